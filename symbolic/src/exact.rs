@@ -39,8 +39,16 @@ pub fn value<'a>(node: &Node, known: impl Fn(Id) -> Option<&'a Rational>) -> Opt
         Node::Min(a, b) => known(a)?.min(known(b)?).clone(),
         Node::Max(a, b) => known(a)?.max(known(b)?).clone(),
         Node::Same(a, b) => known(a).or(known(b))?.clone(),
+        Node::Less(a, b) => u8::from(known(a)? < known(b)?).into(),
+        Node::Equal(a, b) => u8::from(known(a)? == known(b)?).into(),
+        Node::Select(flag, a, b) => known(if is_raised(known(flag)?) { a } else { b })?.clone(),
     };
     bounded(result)
+}
+
+/// Whether a [`Node::Select`] with this flag takes its first branch.
+pub fn is_raised(flag: &Rational) -> bool {
+    flag + flag > Rational::ONE
 }
 
 fn bounded(value: Rational) -> Option<Rational> {

@@ -1,7 +1,8 @@
 //! The expression graph: every distinct subexpression once, with exact constants.
 //!
 //! A node's operands always have smaller ids, so a loop over the ids is a topological order and no
-//! pass needs recursion. A node is undefined wherever one of its operands is.
+//! pass needs recursion. A node is undefined wherever one of its operands is. That holds for both
+//! branches of a [`Node::Select`] too: `build::mask` makes a branch defined where it is not taken.
 
 pub use crate::function::Func;
 use crate::rational::{Rational, stored};
@@ -61,15 +62,23 @@ pub enum Node {
     /// bounds. Enclosures of both are intersected, and derivatives come from the first. Only
     /// presolve makes it.
     Same(Id, Id),
+    /// 1 where the first operand is less than the second, and otherwise 0.
+    Less(Id, Id),
+    /// 1 where the operands are equal, and otherwise 0.
+    Equal(Id, Id),
+    /// The second operand where the first, the *flag*, is above 1/2, and otherwise the third. The
+    /// flag must be 0 or 1 at every feasible point.
+    Select(Id, Id, Id),
 }
 
 impl Node {
     /// The operands, in order.
     pub fn operands(&self) -> impl Iterator<Item = Id> + '_ {
-        let (pair, terms): ([Option<Id>; 2], &[(Rational, Id)]) = match *self {
-            Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Parameter(_) => ([None; 2], &[]),
-            Node::Sum { ref terms, .. } => ([None; 2], terms),
-            Node::Powi(a, _) | Node::Call(_, a) => ([Some(a), None], &[]),
+        let (few, terms): ([Option<Id>; 3], &[(Rational, Id)]) = match *self {
+            Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Parameter(_) => ([None; 3], &[]),
+            Node::Sum { ref terms, .. } => ([None; 3], terms),
+            Node::Powi(a, _) | Node::Call(_, a) => ([Some(a), None, None], &[]),
+            Node::Select(flag, a, b) => ([Some(flag), Some(a), Some(b)], &[]),
             Node::Mul(a, b)
             | Node::Div(a, b)
             | Node::Pow(a, b)
@@ -77,9 +86,35 @@ impl Node {
             | Node::Atan2(a, b)
             | Node::Min(a, b)
             | Node::Max(a, b)
-            | Node::Same(a, b) => ([Some(a), Some(b)], &[]),
+            | Node::Same(a, b)
+            | Node::Less(a, b)
+            | Node::Equal(a, b) => ([Some(a), Some(b), None], &[]),
         };
-        pair.into_iter().flatten().chain(terms.iter().map(|term| term.1))
+        few.into_iter().flatten().chain(terms.iter().map(|term| term.1))
+    }
+
+    /// The same operation on other operands, which are asked for in order.
+    pub fn mapped(&self, mut to: impl FnMut(Id) -> Id) -> Node {
+        match *self {
+            Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Parameter(_) => self.clone(),
+            Node::Sum { ref constant, ref terms } => Node::Sum {
+                constant: constant.clone(),
+                terms: terms.iter().map(|(c, id)| (c.clone(), to(*id))).collect(),
+            },
+            Node::Mul(a, b) => Node::Mul(to(a), to(b)),
+            Node::Div(a, b) => Node::Div(to(a), to(b)),
+            Node::Powi(a, k) => Node::Powi(to(a), k),
+            Node::Pow(a, b) => Node::Pow(to(a), to(b)),
+            Node::WholePow(a, b) => Node::WholePow(to(a), to(b)),
+            Node::Call(func, a) => Node::Call(func, to(a)),
+            Node::Atan2(a, b) => Node::Atan2(to(a), to(b)),
+            Node::Min(a, b) => Node::Min(to(a), to(b)),
+            Node::Max(a, b) => Node::Max(to(a), to(b)),
+            Node::Same(a, b) => Node::Same(to(a), to(b)),
+            Node::Less(a, b) => Node::Less(to(a), to(b)),
+            Node::Equal(a, b) => Node::Equal(to(a), to(b)),
+            Node::Select(flag, a, b) => Node::Select(to(flag), to(a), to(b)),
+        }
     }
 
     /// Whether the node is proven whole wherever it is defined and the integer variables are whole,
@@ -95,6 +130,8 @@ impl Node {
                 self.operands().all(whole)
             }
             Node::Same(a, b) => whole(a) || whole(b),
+            Node::Less(..) | Node::Equal(..) | Node::Call(Func::Floor | Func::Ceil, _) => true,
+            Node::Select(_, a, b) => whole(a) && whole(b),
             _ => false,
         }
     }

@@ -310,7 +310,20 @@ pub fn of_node(node: &Node, of: impl Fn(Id) -> Range) -> (Range, Defined) {
         Node::Min(a, b) => total(Range { lo: of(a).lo.min(of(b).lo), hi: of(a).hi.min(of(b).hi) }),
         Node::Max(a, b) => total(Range { lo: of(a).lo.max(of(b).lo), hi: of(a).hi.max(of(b).hi) }),
         Node::Same(a, b) => total(of(a).meet(of(b))),
+        Node::Less(a, b) => total(of_flag(of(a).hi < of(b).lo, of(a).lo >= of(b).hi)),
+        Node::Equal(a, b) => {
+            let (a, b) = (of(a), of(b));
+            total(of_flag(a.lo == a.hi && a == b, a.hi < b.lo || b.hi < a.lo))
+        }
+        Node::Select(flag, a, _) if of(flag).lo > 0.5 => total(of(a)),
+        Node::Select(flag, _, b) if of(flag).hi <= 0.5 => total(of(b)),
+        Node::Select(_, a, b) => total(of(a).hull(of(b))),
     }
+}
+
+/// The range of a comparison that is proven to hold always, or never, or neither.
+fn of_flag(always: bool, never: bool) -> Range {
+    Range { lo: f64::from(always), hi: f64::from(!never) }
 }
 
 /// Encloses `constant + Σ coefficient * term`.

@@ -134,6 +134,10 @@ fn operation(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream) 
             let op = variant(op);
             quote!(interpreter::binary::<T>(Binary::#op, #a, #b, #seen))
         }
+        Op::Select(flag) => {
+            let flag = register(flag);
+            quote!(T::select(#flag, #a, #b, #seen))
+        }
         Op::Slope(function, more) => {
             let (function, more) = (unary(function), more.map(register));
             quote!(T::slope(#function, #a, #b, [#(#more),*]))
@@ -165,6 +169,7 @@ fn propagation(tape: &Tape) -> TokenStream {
             let op = variant(op);
             ("binary", quote!(#slot, Binary::#op, #a, #b))
         }
+        Step::Select(flag, a, b) => ("select", quote!(#slot, #flag, #a, #b)),
     });
     let steps: Vec<_> = steps.collect();
     let call = |direction: &str, (kind, arguments): &(&str, TokenStream)| {

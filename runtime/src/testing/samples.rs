@@ -69,6 +69,9 @@ pub fn slots_at(system: &System, point: &[f64]) -> Option<Vec<Iv>> {
     for &step in &system.tape.steps {
         slots.push(match step {
             Step::Unary(f, a) => interpreter::unary(f, slots[a as usize], system.exponent(f).into(), seen),
+            Step::Select(flag, a, b) => {
+                crate::trusted::arith::Scalar::select(slots[flag as usize], slots[a as usize], slots[b as usize], seen)
+            }
             Step::Binary(op, a, b) => interpreter::binary(op, slots[a as usize], slots[b as usize], seen),
             Step::Sum(..) => {
                 let (constant, parts) = system.linear_parts(step)?;

@@ -4,15 +4,21 @@
 //! would be too long stays in the graph, to be enclosed. Every result has the value and the domain of
 //! the operation as written. An operation that is sure to be undefined, or that passes one of the
 //! [`limits`], is refused.
+//! Only in the branch of a condition may a constant be undefined.
 
+mod conditions;
 pub(crate) mod decimal;
+mod mask;
 mod power;
 
 use crate::function::{self, Domain};
 use crate::graph::{Func, Graph, Id, Node};
 use crate::limits;
+use crate::model::Formulation;
 use crate::range::{self, Defined, Range};
 use crate::rational::{Rational, size};
+#[allow(unused_imports)]
+pub(crate) use conditions::{Comparison, Condition};
 
 /// A number with more bits than this is long: slow to work with, and of little use to a proof.
 const LONG_BITS: usize = 4096;
@@ -68,11 +74,14 @@ pub(crate) struct Sum {
 #[derive(Debug, Default)]
 pub(crate) struct Builder {
     graph: Graph,
-    /// For each node, what it depends on, and an enclosure if it is an irrational constant.
-    facts: Vec<(Dependence, Option<Range>)>,
+    /// For each node, what it depends on, an enclosure if it is an irrational constant, and whether it
+    /// is a constant that is proven to be defined.
+    facts: Vec<(Dependence, Option<Range>, bool)>,
     steps: usize,
     /// Those of the steps that went into long numbers.
     long_steps: usize,
+    /// How many branches of conditions are being built.
+    branches: usize,
 }
 
 fn too_large() -> String {
@@ -85,8 +94,16 @@ pub(crate) fn too_many_steps() -> String {
 }
 
 impl Builder {
-    pub fn finish(self) -> Graph {
-        self.graph
+    /// Gives a formulation its graph, in which each branch of a condition is defined where it is not taken.
+    pub fn finish(mut self, mut formulation: Formulation) -> Built<Formulation> {
+        formulation.graph = std::mem::take(&mut self.graph);
+        mask::branches(&mut formulation, &mut |steps| self.spend(steps))?;
+        Ok(formulation)
+    }
+
+    /// The result of an operation that is sure to be undefined: a mistake, unless its branch may not be taken.
+    fn undefined(&mut self, message: impl Into<String>) -> Built<Value> {
+        if self.branches == 0 { Err(message.into()) } else { Ok(self.binary(Node::Div, Value::ONE, Value::ZERO)) }
     }
 
     /// Counts work against [`limits::STEPS`].
@@ -141,8 +158,11 @@ impl Builder {
                 _ => node.operands().map(|id| self.facts[id.index()].0).max().unwrap_or(Dependence::Constant),
             };
             let irrational = dependence == Dependence::Constant && !matches!(node, Node::Number(_));
-            let estimate = irrational.then(|| range::of_node(node, |id| self.estimate_node(id)).0);
-            self.facts.push((dependence, estimate));
+            let found = irrational.then(|| range::of_node(node, |id| self.estimate_node(id)));
+            let is_defined = dependence == Dependence::Constant
+                && found.is_none_or(|found| found.1 == Defined::Everywhere)
+                && node.operands().all(|id| self.facts[id.index()].2);
+            self.facts.push((dependence, found.map(|found| found.0), is_defined));
         }
         id
     }
@@ -167,6 +187,11 @@ impl Builder {
                 (self.dependence(value) == Dependence::Constant).then(|| Range::of(factor) * self.estimate_node(*id))
             }
         }
+    }
+
+    /// An enclosure of the value, if it is a constant that is proven to be defined.
+    fn certain(&self, value: &Value) -> Option<Range> {
+        self.estimate(value).filter(|_| !matches!(value, Value::Scaled(_, id) if !self.facts[id.index()].2))
     }
 
     /// Whether both are constants and the first is sure to be the smaller.
@@ -234,7 +259,7 @@ impl Builder {
 
     pub fn div(&mut self, a: Value, b: Value) -> Built<Value> {
         if matches!(&b, Value::Number(divisor) if divisor.is_zero()) {
-            return Err("division by zero: this divisor is 0".into());
+            return self.undefined("division by zero: this divisor is 0");
         }
         match (a, b) {
             (a, Value::Number(divisor)) => self.mul(a, Value::Number(Rational::ONE / divisor)),
@@ -265,13 +290,18 @@ impl Builder {
         let undefined = |domain: Domain| format!("this constant is undefined: {}", domain.demand());
         let domain = func.facts().domain;
         if self.surely_outside(domain, &x) {
-            return Err(undefined(domain));
+            return self.undefined(undefined(domain));
         }
         let folded = match &x {
             Value::Number(number) => func.exact(number),
-            Value::Scaled(turns, id) if self.graph[*id] == Node::Pi => {
-                function::at_multiple_of_pi(func, turns).map_err(undefined)?
+            Value::Scaled(..) if func.facts().jumps() => {
+                let rounded = self.certain(&x).map(|range| range.call(func));
+                rounded.filter(|range| range.lo == range.hi).and_then(|range| crate::rational::from_f64(range.lo))
             }
+            Value::Scaled(turns, id) if self.graph[*id] == Node::Pi => match function::at_multiple_of_pi(func, turns) {
+                Ok(folded) => folded,
+                Err(domain) => return self.undefined(undefined(domain)),
+            },
             Value::Scaled(..) => None,
         };
         if let Some(number) = folded {
@@ -285,7 +315,7 @@ impl Builder {
         match (&y, &x) {
             (Value::Number(y), Value::Number(x)) if y.is_zero() => match x.cmp(&Rational::ZERO) {
                 std::cmp::Ordering::Less => Ok(self.node(Node::Pi)),
-                std::cmp::Ordering::Equal => Err("this constant is undefined: the origin has no angle".into()),
+                std::cmp::Ordering::Equal => self.undefined("this constant is undefined: the origin has no angle"),
                 std::cmp::Ordering::Greater => Ok(Value::ZERO),
             },
             _ => Ok(self.binary(Node::Atan2, y, x)),

@@ -25,13 +25,14 @@ impl Builder {
             }
         }
         if self.surely_less(&base, &Value::ZERO) {
-            return Err("this power is undefined: a negative base needs a whole exponent that is known at compile \
-                        time; use `powi` for an integer variable, or `cbrt` for a cube root"
-                .into());
+            return self.undefined(
+                "this power is undefined: a negative base needs a whole exponent that is known at compile \
+                 time; use `powi` for an integer variable, or `cbrt` for a cube root",
+            );
         }
         if let Value::Number(number) = &base {
             if number.is_zero() && self.surely_less(&exponent, &Value::ZERO) {
-                return Err(ZERO_TO_NEGATIVE.into());
+                return self.undefined(ZERO_TO_NEGATIVE);
             }
             if let Value::Number(exponent) = &exponent
                 && let Ok(degree) = usize::try_from(exponent.denominator())
@@ -51,7 +52,7 @@ impl Builder {
             Value::Scaled(..) => self.estimate(&exponent).is_none_or(|range| range.whole().is_some()),
         };
         if !may_be_whole {
-            return Err("this power is undefined: `powi` needs a whole exponent; for any other, use `^`".into());
+            return self.undefined("this power is undefined: `powi` needs a whole exponent; for any other, use `^`");
         }
         Ok(self.binary(Node::WholePow, base, exponent))
     }
@@ -60,7 +61,9 @@ impl Builder {
         let allowed = -limits::EXPONENT..=limits::EXPONENT;
         match (base, i32::try_from(exponent).ok().filter(|k| allowed.contains(k))) {
             (Value::Number(_), Some(0)) => Ok(Value::ONE),
-            (Value::Number(number), _) if number.is_zero() && *exponent < Integer::ZERO => Err(ZERO_TO_NEGATIVE.into()),
+            (Value::Number(number), _) if number.is_zero() && *exponent < Integer::ZERO => {
+                self.undefined(ZERO_TO_NEGATIVE)
+            }
             (Value::Number(number), Some(k)) if k < 0 => self.power_of_number(Rational::ONE / number, -k),
             (Value::Number(number), Some(k)) => self.power_of_number(number, k),
             (base, None) => self.huge_power(base, exponent),

@@ -50,7 +50,8 @@ fn call(func: Func, x: Range) -> Outer {
         Trend::WithMagnitude => x,
         Trend::Turning => func.first(&mut Ranges, &x, &x.call(func)),
     };
-    Outer { curvature: by_sign(facts.bend.sign(Range::ONE, x, || x.call(func))), slope, cuts: facts.domain.cuts(x) }
+    let curvature = facts.bend.sign(Range::ONE, x, || x.call(func)).map_or(Unknown, by_sign);
+    Outer { curvature, slope, cuts: facts.domain.cuts(x) }
 }
 
 fn whole_power(x: Range, k: i32) -> Outer {

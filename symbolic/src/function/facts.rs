@@ -4,7 +4,7 @@ use crate::range::{Defined, Range};
 use std::ops::Neg;
 
 /// The facts about a function that need no computing. A function is continuous on its domain, and
-/// has derivatives of every order inside it, but for a kink that is stated here.
+/// has derivatives of every order inside it, but for a kink or [jumps](Facts::jumps) that are stated here.
 #[derive(Clone, Copy, Debug)]
 pub struct Facts {
     /// Its name in the language. Checkpoints record it, so it can never change.
@@ -25,6 +25,14 @@ pub struct Facts {
     pub bend: Bend,
 }
 
+impl Facts {
+    /// Whether it jumps at each whole number, and is constant between them.
+    #[inline(always)]
+    pub const fn jumps(&self) -> bool {
+        matches!(self.bend, Bend::Stairs)
+    }
+}
+
 /// Where a function is defined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Domain {
@@ -38,6 +46,10 @@ pub enum Domain {
     Unit,
     /// For all but the odd multiples of π/2.
     BetweenPoles,
+    /// For `u >= 1`.
+    FromOne,
+    /// For `-1 < u < 1`.
+    OpenUnit,
 }
 
 impl Domain {
@@ -47,7 +59,17 @@ impl Domain {
         match self {
             Domain::Everywhere | Domain::BetweenPoles => Range::ENTIRE,
             Domain::NotNegative | Domain::Positive => Range::NONNEGATIVE,
-            Domain::Unit => Range::UNIT,
+            Domain::Unit | Domain::OpenUnit => Range::UNIT,
+            Domain::FromOne => Range { lo: 1.0, hi: f64::INFINITY },
+        }
+    }
+
+    /// A whole number inside it, where each function with this domain is smooth.
+    pub(crate) const fn inner_point(self) -> i8 {
+        match self {
+            Domain::Unit | Domain::OpenUnit | Domain::BetweenPoles => 0,
+            Domain::Everywhere | Domain::NotNegative | Domain::Positive => 1,
+            Domain::FromOne => 2,
         }
     }
 
@@ -58,6 +80,8 @@ impl Domain {
             Domain::NotNegative => Defined::of(u.lo >= 0.0, u.hi < 0.0),
             Domain::Positive => Defined::of(u.lo > 0.0, u.hi <= 0.0),
             Domain::Unit => Defined::of(u.mag() <= 1.0, u.abs().lo > 1.0),
+            Domain::OpenUnit => Defined::of(u.mag() < 1.0, u.abs().lo >= 1.0),
+            Domain::FromOne => Defined::of(u.lo >= 1.0, u.hi < 1.0),
             Domain::BetweenPoles => {
                 let (first, last) = u.turns(0.5);
                 Defined::of(first > last, false)
@@ -68,7 +92,11 @@ impl Domain {
     /// Whether it may leave out the low end of a range, and whether the high end.
     pub fn cuts(self, u: Range) -> (bool, bool) {
         let closure = self.closure();
-        (u.lo < closure.lo || (self == Domain::Positive && u.lo == 0.0), u.hi > closure.hi)
+        match self {
+            Domain::Positive => (u.lo <= 0.0, false),
+            Domain::OpenUnit => (u.lo <= -1.0, u.hi >= 1.0),
+            _ => (u.lo < closure.lo, u.hi > closure.hi),
+        }
     }
 
     /// What a function with this domain needs, for a message.
@@ -79,6 +107,8 @@ impl Domain {
             Domain::Positive => "a logarithm needs a positive argument",
             Domain::Unit => "`asin` and `acos` need an argument in [-1, 1]",
             Domain::BetweenPoles => "`tan` has a pole at odd multiples of pi/2",
+            Domain::FromOne => "`acosh` needs an argument of at least 1",
+            Domain::OpenUnit => "`atanh` needs an argument strictly between -1 and 1",
         }
     }
 }
@@ -122,21 +152,24 @@ pub enum Bend {
     WithValue,
     /// Opposite to the value's.
     AgainstValue,
+    /// It has none across a whole number, where the function jumps.
+    Stairs,
 }
 
 impl Bend {
     /// An interval that is not negative only if the function is convex on the part of `u` where it is
     /// defined, and not positive only if it is concave there. `values` must enclose the function on
-    /// `u`, and so has both signs across a pole.
+    /// `u`, and so has both signs across a pole. `None` for a function that jumps.
     #[inline(always)]
-    pub fn sign<T: Neg<Output = T>>(self, one: T, u: T, values: impl FnOnce() -> T) -> T {
-        match self {
+    pub fn sign<T: Neg<Output = T>>(self, one: T, u: T, values: impl FnOnce() -> T) -> Option<T> {
+        Some(match self {
             Bend::Convex => one,
             Bend::Concave => -one,
             Bend::WithArgument => u,
             Bend::AgainstArgument => -u,
             Bend::WithValue => values(),
             Bend::AgainstValue => -values(),
-        }
+            Bend::Stairs => return None,
+        })
     }
 }

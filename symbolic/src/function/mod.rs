@@ -1,6 +1,6 @@
 //! What is known about each function of one argument, for every part of the solver.
 //!
-//! Each function is one `impl Known`, in `algebraic`, `exponential` or `trigonometric`: its name,
+//! Each function is one `impl Known`, in one of the modules below: its name,
 //! domain and shape, its exact values, its range and its derivatives. The derivatives are written
 //! once, for any [`Arithmetic`]; [`derivative`] has those of the operators.
 
@@ -8,6 +8,8 @@ mod algebraic;
 pub mod derivative;
 mod exponential;
 mod facts;
+mod special;
+mod stairs;
 #[cfg(test)]
 mod tests;
 mod trigonometric;
@@ -119,6 +121,13 @@ functions! {
     exponential::Tanh,
     algebraic::Abs,
     exponential::XLnX,
+    special::Erf,
+    special::Erfc,
+    special::Asinh,
+    special::Acosh,
+    special::Atanh,
+    stairs::Floor,
+    stairs::Ceil,
 }
 
 impl Func {
@@ -137,6 +146,7 @@ impl Func {
         let closure = domain.closure();
         let touches = |end: f64| end.is_finite() && u.contains(end);
         domain.on(u) == Defined::Everywhere
+            && !(self.facts().jumps() && u.whole().is_some())
             && !(touches(closure.lo) || touches(closure.hi) || (kink_at_zero && u.contains(0.0)))
     }
 }

@@ -50,12 +50,13 @@ fn shapes_agree_with_values_and_derivatives() {
     for (func, u) in samples() {
         let (facts, w, [first, second]) = (func.facts(), func.approximate(u), derivatives(func, u));
         assert!(facts.image.contains(w) && func.range(Range::point(u)).contains(w), "{func:?} at {u}");
-        assert!(facts.bend.sign(1.0, u, || w) * second >= 0.0, "{func:?} at {u}");
+        assert!(facts.bend.sign(1.0, u, || w).map_or(second == 0.0, |sign| sign * second >= 0.0), "{func:?} at {u}");
         let (trend, mirrored) = (facts.trend, func.approximate(-u));
         assert!(trend != Trend::Rising || first > 0.0, "{func:?} at {u}");
         assert!(trend != Trend::Falling || first < 0.0, "{func:?} at {u}");
         assert!(trend != Trend::WithMagnitude || first * u > 0.0, "{func:?} at {u}");
-        assert_eq!((mirrored == w, mirrored == -w), (facts.parity == Parity::Even, facts.parity == Parity::Odd));
+        let parities = (facts.parity == Parity::Even, facts.parity == Parity::Odd);
+        assert_eq!((mirrored == w, mirrored == -w), parities, "{func:?} at {u}");
     }
 }
 

@@ -52,7 +52,13 @@ pub(super) fn model(statements: &[Statement]) -> (Model, Option<Diagnostic>) {
         first_mistake = Some(Diagnostic::new("the problem has no variables; declare one, as in `var x in [0, 1];`"));
     }
     match first_mistake {
-        None => (assembly.finish(), None),
+        None => {
+            let names = std::mem::take(&mut assembly.names);
+            match assembly.finish() {
+                Ok(formulation) => (Model { formulation, names }, None),
+                Err(message) => (super::stand_in(names), Some(Diagnostic::new(message))),
+            }
+        }
         mistake => (super::stand_in(assembly.names), mistake),
     }
 }
@@ -72,23 +78,12 @@ fn too_many(what: &str) -> String {
 }
 
 impl<'a> Assembly<'a> {
-    fn finish(mut self) -> Model {
+    fn finish(mut self) -> crate::build::Built<Formulation> {
         let (sense, objective) = self.objective.unwrap_or((Sense::Minimize, Value::ZERO));
         let objective = self.scope.builder.id(objective);
-        let Assembly { variables, parameters, constraints, names, .. } = self;
-        let graph = self.scope.builder.finish();
-        Model {
-            formulation: Formulation {
-                graph,
-                variables,
-                parameters,
-                sense,
-                objective,
-                constraints,
-                guards: Vec::new(),
-            },
-            names,
-        }
+        let Assembly { variables, parameters, constraints, .. } = self;
+        let (graph, guards) = Default::default();
+        self.scope.builder.finish(Formulation { graph, variables, parameters, sense, objective, constraints, guards })
     }
 
     fn objective(&mut self, word: Span, sense: Sense, objective: &Expr<'a>) -> Result<()> {

@@ -195,12 +195,12 @@ fn operation(code: i64) -> Built<Pending> {
         44 => Pending::Call(Func::Exp),
         45 => Pending::Call(Func::Cosh),
         46 => Pending::Call(Func::Cos),
-        47 => Pending::Unary(atanh),
+        47 => Pending::Call(Func::Atanh),
         48 => binary(Builder::atan2),
         49 => Pending::Call(Func::Atan),
-        50 => Pending::Unary(|builder, x| inverse_hyperbolic(builder, x, Value::ONE)),
+        50 => Pending::Call(Func::Asinh),
         51 => Pending::Call(Func::Asin),
-        52 => Pending::Unary(|builder, x| inverse_hyperbolic(builder, x, Value::ONE.negated())),
+        52 => Pending::Call(Func::Acosh),
         53 => Pending::Call(Func::Acos),
         77 => Pending::Unary(square),
         79 => Pending::Unary(logistic),
@@ -251,22 +251,4 @@ fn logistic(builder: &mut Builder, x: Value) -> Built<Value> {
 
 fn square(builder: &mut Builder, x: Value) -> Built<Value> {
     builder.pow(x, Value::Number(2.into()))
-}
-
-/// `ln(x + sqrt(x^2 + shift))`: `asinh` for a shift of 1, and `acosh` for -1, each with its own
-/// domain, as for `x <= -1` the logarithm's argument is negative.
-fn inverse_hyperbolic(builder: &mut Builder, x: Value, shift: Value) -> Built<Value> {
-    let squared = square(builder, x.clone())?;
-    let radicand = builder.sum([squared, shift])?;
-    let root = builder.call(Func::Sqrt, radicand)?;
-    let argument = builder.sum([x, root])?;
-    builder.call(Func::Ln, argument)
-}
-
-/// `(ln(1 + x) - ln(1 - x)) / 2`, defined for `-1 < x < 1`.
-fn atanh(builder: &mut Builder, x: Value) -> Built<Value> {
-    let (above, below) = (builder.sum([Value::ONE, x.clone()])?, builder.sum([Value::ONE, x.negated()])?);
-    let terms = [builder.call(Func::Ln, above)?, builder.call(Func::Ln, below)?.negated()];
-    let twice = builder.sum(terms)?;
-    builder.div(twice, Value::Number(2.into()))
 }

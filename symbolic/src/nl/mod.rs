@@ -14,7 +14,7 @@ mod segments;
 
 use crate::Diagnostic;
 use crate::build::{Builder, Sum, Value};
-use crate::graph::{Id, Node};
+use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Declaration, Formulation, Model, Names, Sense, Variable};
 use crate::rational::Rational;
 pub(crate) use names::NameFile;
@@ -191,10 +191,11 @@ impl<'a> Reader<'a> {
             labels.push(label);
         }
 
-        let (graph, parameters, guards) = (builder.finish(), Vec::new(), Vec::new());
+        let (graph, parameters, guards) = (Graph::default(), Vec::new(), Vec::new());
         let declarations = variable_names.into_iter().map(|name| Declaration { name, shape: Vec::new() }).collect();
+        let formulation = Formulation { graph, variables, parameters, sense, objective, constraints, guards };
         let mut model = Model {
-            formulation: Formulation { graph, variables, parameters, sense, objective, constraints, guards },
+            formulation: builder.finish(formulation).map_err(Diagnostic::new)?,
             names: Names { variables: declarations, parameters: Vec::new(), constraints: labels, start, warnings },
         };
         powers::settle(&mut model, &signed_exponents)?;

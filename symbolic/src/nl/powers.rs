@@ -109,7 +109,8 @@ fn step(node: &Node, problem: &Formulation, steps: &[Option<Rational>], ranges: 
         }
         Node::Mul(a, b) => Some(of(a)? * of(b)?),
         Node::Call(Func::Abs, a) => of(a).cloned(),
-        Node::Min(a, b) | Node::Max(a, b) => Some(common_step(of(a)?, of(b)?)),
+        Node::Less(..) | Node::Equal(..) | Node::Call(Func::Floor | Func::Ceil, _) => Some(Rational::ONE),
+        Node::Min(a, b) | Node::Max(a, b) | Node::Select(_, a, b) => Some(common_step(of(a)?, of(b)?)),
         Node::Powi(base, 0..) => whole(base).then_some(Rational::ONE),
         Node::Pow(base, exponent) | Node::WholePow(base, exponent) => {
             (whole(base) && whole(exponent) && ranges[exponent.index()].lo >= 0.0).then_some(Rational::ONE)

@@ -15,6 +15,8 @@ pub(super) fn state(problem: &mut Problem, all: bool) {
             Node::Call(Func::Sqrt, a) | Node::Pow(a, _) => (a, Rational::ZERO, None, true),
             Node::Call(Func::Ln, a) => (a, Rational::ZERO, None, false),
             Node::Call(Func::Asin, a) => (a, Rational::NEG_ONE, Some(Rational::ONE), true),
+            Node::Call(Func::Atanh, a) => (a, Rational::NEG_ONE, Some(Rational::ONE), false),
+            Node::Call(Func::Acosh, a) => (a, Rational::ONE, None, true),
             _ => continue,
         };
         let form = problem.algebra.form(operand);

@@ -9,26 +9,6 @@ use crate::model::{Constraint, Formulation, Sense, Variable};
 use crate::rational::Rational;
 use std::collections::HashMap;
 
-/// A node with other operands. A sum's terms keep their order.
-fn mapped(node: &Node, to: impl Fn(Id) -> Id) -> Node {
-    match *node {
-        Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Parameter(_) => node.clone(),
-        Node::Sum { ref constant, ref terms } => {
-            Node::Sum { constant: constant.clone(), terms: terms.iter().map(|(c, id)| (c.clone(), to(*id))).collect() }
-        }
-        Node::Mul(a, b) => Node::Mul(to(a), to(b)),
-        Node::Div(a, b) => Node::Div(to(a), to(b)),
-        Node::Powi(a, k) => Node::Powi(to(a), k),
-        Node::Pow(a, b) => Node::Pow(to(a), to(b)),
-        Node::WholePow(a, b) => Node::WholePow(to(a), to(b)),
-        Node::Call(func, a) => Node::Call(func, to(a)),
-        Node::Atan2(a, b) => Node::Atan2(to(a), to(b)),
-        Node::Min(a, b) => Node::Min(to(a), to(b)),
-        Node::Max(a, b) => Node::Max(to(a), to(b)),
-        Node::Same(a, b) => Node::Same(to(a), to(b)),
-    }
-}
-
 /// States each row that limits an operand on that very sum, so that propagation sees the limits.
 pub(super) fn align_rows(problem: &mut Problem) {
     let algebra = &problem.algebra;
@@ -78,7 +58,7 @@ impl Shaper {
                     algebra.node(form)
                 }
                 node if node.operands().any(|id| shaper.shapes[id.index()] != id) => {
-                    algebra.add(mapped(node, |id| shaper.shapes[id.index()]))
+                    algebra.add(node.mapped(|id| shaper.shapes[id.index()]))
                 }
                 _ => regrouped(algebra, id, &terms),
             };
@@ -199,7 +179,7 @@ pub(super) fn emit(mut problem: Problem, kept: &[u32]) -> (Formulation, Vec<Id>)
     let needed = algebra.graph.reachable(roots);
     for (index, node) in algebra.graph.nodes().iter().enumerate().skip(bounds.len()).filter(|(index, _)| needed[*index])
     {
-        ids[index] = graph.add(mapped(node, |id| ids[id.index()]));
+        ids[index] = graph.add(node.mapped(|id| ids[id.index()]));
     }
     let new = |id: Id| ids[id.index()];
     constraints.iter_mut().for_each(|constraint| constraint.body = new(constraint.body));

@@ -7,6 +7,7 @@
 pub(crate) mod algebra;
 mod binaries;
 mod coefficients;
+mod conditions;
 mod cones;
 mod define;
 mod dependent;
@@ -48,7 +49,7 @@ use serde::{Deserialize, Serialize};
 /// each feasible point of the original, cut down to `kept`, is a feasible point of `formulation`
 /// that is at least as good. `recover` maps the global minimisers of `formulation` one to one onto
 /// those of the original, and each local one to a local one. It is continuous on the feasible set,
-/// and so misses no local minimiser, except where a variable is defined by a jump of `atan2`.
+/// and so misses no local minimiser, except where a variable is defined by a function that jumps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reduced {
     /// The problem that is searched. Its sense is `Minimize`, and its parameters are the original's.

@@ -1,8 +1,8 @@
 //! Copies expressions into normal form, with variables substituted and every domain kept.
 
 use super::algebra::{Algebra, MAX_BITS, Product};
-use super::entropy;
 use super::form::{Budget, Form};
+use super::{conditions, entropy};
 use crate::graph::{Func, Graph, Id, Node};
 use crate::range::Defined;
 use crate::rational::{Rational, size};
@@ -261,7 +261,7 @@ impl Rewriter<'_> {
             Node::Call(func, a) => {
                 let a = self.operand(a);
                 self.require(at, Node::Call(same_domain(func), a));
-                self.algebra.call(func, a)
+                if func.facts().jumps() { conditions::round(self.algebra, func, a) } else { self.algebra.call(func, a) }
             }
             Node::Atan2(y, x) => {
                 let node = Node::Atan2(self.operand(y), self.operand(x));
@@ -271,6 +271,15 @@ impl Rewriter<'_> {
             Node::Min(a, b) | Node::Max(a, b) => {
                 let (a, b) = (self.operand(a), self.operand(b));
                 self.algebra.select(a, b, matches!(node, Node::Max(..)))
+            }
+            Node::Less(a, b) | Node::Equal(a, b) => {
+                let difference = self.sum(&Rational::ZERO, &[(Rational::ONE, b), (Rational::NEG_ONE, a)]);
+                let difference = self.collect(difference);
+                conditions::compare(self.algebra, difference, matches!(node, Node::Equal(..)))
+            }
+            Node::Select(flag, a, b) => {
+                let [flag, a, b] = [flag, a, b].map(|id| self.operand(id));
+                conditions::choose(self.algebra, flag, a, b)
             }
             Node::Same(first, _) => {
                 self.peek(first);

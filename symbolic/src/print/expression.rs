@@ -15,6 +15,8 @@ const DEPTH: usize = 30;
 /// How tightly a text holds together, from loose to tight. A leading sign counts as a sum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Binding {
+    /// An `if`.
+    Choice,
     #[default]
     Sum,
     Product,
@@ -44,6 +46,10 @@ pub(super) struct Spellings<'a> {
     pub definitions: Vec<Definition>,
 }
 
+fn is_comparison(node: &Node) -> bool {
+    matches!(node, Node::Less(..) | Node::Equal(..))
+}
+
 impl<'a> Spellings<'a> {
     /// Spells all that the formulation needs, given the names of its scalars.
     pub fn new(
@@ -63,6 +69,9 @@ impl<'a> Spellings<'a> {
                 _ if uses[index] == 0 => {}
                 Node::Same(a, _) => uses[a.index()] += 1,
                 Node::Call(Func::XLnX, a) => uses[a.index()] += 2,
+                Node::Select(flag, a, b) if is_comparison(&graph[flag]) => {
+                    graph[flag].operands().chain([a, b]).for_each(|id| uses[id.index()] += 1);
+                }
                 _ => node.operands().for_each(|id| uses[id.index()] += 1),
             }
         }
@@ -74,7 +83,7 @@ impl<'a> Spellings<'a> {
                 Node::Variable(index) => atom(&variables[index as usize]),
                 Node::Parameter(index) => atom(&parameters[index as usize]),
                 _ => {
-                    let depth = 1 + node.operands().map(|id| all.spellings[id.index()].depth).max().unwrap_or(0);
+                    let depth = 1 + all.depth_below(node);
                     let (text, binding) = all.spell(node);
                     if depth > DEPTH || (all.uses[index] > 1 && text.len() > REPEATED) {
                         let name = names.fresh(&format!("t{}", all.definitions.len() + 1));
@@ -88,6 +97,16 @@ impl<'a> Spellings<'a> {
             all.spellings.push(spelling);
         }
         all
+    }
+
+    /// The depth of the deepest text that a node's own is made of.
+    fn depth_below(&self, node: &Node) -> usize {
+        let compared = match *node {
+            Node::Select(flag, ..) => Some(&self.formulation.graph[flag]).filter(|flag| is_comparison(flag)),
+            _ => None,
+        };
+        let below = node.operands().chain(compared.into_iter().flat_map(Node::operands));
+        below.map(|id| self.spellings[id.index()].depth).max().unwrap_or(0)
     }
 
     /// The text of a bound, the objective, a constraint's body or a guard, once for each.
@@ -129,7 +148,26 @@ impl<'a> Spellings<'a> {
             Node::Min(a, b) => (format!("min({}, {})", self.root(a), self.root(b)), Atom),
             Node::Max(a, b) => (format!("max({}, {})", self.root(a), self.root(b)), Atom),
             Node::Same(a, _) => (self.root(a), self.spellings[a.index()].binding),
+            Node::Less(..) | Node::Equal(..) => {
+                (format!("if {} {{ 1 }} else {{ 0 }}", self.comparison(node)), Binding::Choice)
+            }
+            Node::Select(flag, a, b) => {
+                let condition = match &self.formulation.graph[flag] {
+                    node if is_comparison(node) => self.comparison(node),
+                    _ => format!("{} > 0.5", self.root(flag)),
+                };
+                let (first, is_chain) =
+                    (self.operand(a, Binding::Choice), self.spellings[b.index()].binding == Binding::Choice);
+                let second = self.operand(b, Binding::Choice);
+                let rest = if is_chain { second } else { format!("{{ {second} }}") };
+                (format!("if {condition} {{ {first} }} else {rest}"), Binding::Choice)
+            }
         }
+    }
+
+    fn comparison(&mut self, node: &Node) -> String {
+        let sides: Vec<String> = node.operands().map(|id| self.root(id)).collect();
+        sides.join(if matches!(node, Node::Equal(..)) { " == " } else { " < " })
     }
 
     fn sum(&mut self, constant: &Rational, terms: &[(Rational, Id)]) -> (String, Binding) {

@@ -156,6 +156,18 @@ impl Builder {
         self.emit(Op::Binary(op), a, b).into()
     }
 
+    pub fn select(&mut self, flag: &Value, a: &Value, b: &Value) -> Value {
+        let [flag, a, b] = [flag, a, b].map(|value| self.register(value));
+        self.emit(Op::Select(flag), a, b).into()
+    }
+
+    /// 0, in a form that intervals enclose loosely as long as `whole` is undecided. As the derivative of
+    /// a step that is constant between its jumps, it tells the search what to split.
+    pub fn spread(&mut self, whole: &Value) -> Value {
+        let other = self.opaque(whole);
+        self.sum(vec![whole.clone(), other.negated()])
+    }
+
     pub fn powi(&mut self, a: &Value, exponent: i32) -> Value {
         match exponent {
             0 => Value::number(1),
@@ -263,7 +275,7 @@ impl Draft {
 fn may_be_irregular(op: Op<Reg>) -> bool {
     match op {
         Op::Powi(exponent) => exponent < 0,
-        Op::Call(_) => true,
+        Op::Call(_) | Op::Select(_) => true,
         Op::Binary(binary) => !matches!(binary, Binary::Mul | Binary::Same),
         Op::Add | Op::Sub | Op::Neg | Op::Scale | Op::Square | Op::Sign | Op::Round | Op::Slope(..) => false,
     }
@@ -282,6 +294,7 @@ fn renumber(instruction: &Instruction<Reg>, place: impl Fn(Reg) -> u32) -> Instr
         Op::Sign => Op::Sign,
         Op::Round => Op::Round,
         Op::Slope(function, more) => Op::Slope(function, more.map(&place)),
+        Op::Select(flag) => Op::Select(place(flag)),
     };
     Instruction { op, a: place(instruction.a), b: place(instruction.b), checked: instruction.checked }
 }

@@ -16,6 +16,7 @@ pub(super) enum Exact {
     Pow(u32, Value),
     Call(crate::graph::Func, u32),
     Binary(Binary, u32, u32),
+    Select(u32, u32, u32),
 }
 
 /// What a graph node has become: a constant, times a slot unless it depends on no variable.
@@ -139,6 +140,7 @@ fn round(step: &Exact, builder: &mut Builder, terms: &mut Vec<Term>) -> Step {
         Exact::Pow(a, exponent) => Step::Unary(Unary::Pow(builder.constant(exponent)), *a),
         Exact::Call(function, a) => Step::Unary(Unary::Call(*function), *a),
         Exact::Binary(op, a, b) => Step::Binary(*op, *a, *b),
+        Exact::Select(flag, a, b) => Step::Select(*flag, *a, *b),
     }
 }
 
@@ -258,6 +260,15 @@ impl<'a> Layout<'a> {
             Node::Min(a, b) => self.binary(Binary::Min, a, b),
             Node::Max(a, b) => self.binary(Binary::Max, a, b),
             Node::Same(a, b) => self.binary(Binary::Same, a, b),
+            Node::Less(a, b) => self.binary(Binary::Less, a, b),
+            Node::Equal(a, b) => self.binary(Binary::Equal, a, b),
+            Node::Select(flag, a, b) => match [flag, a, b].map(|id| self.fixed(id)) {
+                [Some(flag), Some(a), Some(b)] => fixed(self.builder.select(&flag, &a, &b)),
+                _ => {
+                    let step = Exact::Select(self.slot(flag), self.slot(a), self.slot(b));
+                    self.push(step)
+                }
+            },
         }
     }
 

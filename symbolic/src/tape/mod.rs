@@ -97,12 +97,13 @@ impl Tape {
     /// The slots that a step reads.
     #[inline]
     pub fn operands(&self, step: Step) -> impl Iterator<Item = usize> + '_ {
-        let (pair, terms) = match step {
-            Step::Sum(_, span) => ([None; 2], self.terms(span)),
-            Step::Unary(_, a) => ([Some(a), None], &[][..]),
-            Step::Binary(_, a, b) => ([Some(a), Some(b)], &[][..]),
+        let (few, terms) = match step {
+            Step::Sum(_, span) => ([None; 3], self.terms(span)),
+            Step::Unary(_, a) => ([Some(a), None, None], &[][..]),
+            Step::Binary(_, a, b) => ([Some(a), Some(b), None], &[][..]),
+            Step::Select(flag, a, b) => ([Some(flag), Some(a), Some(b)], &[][..]),
         };
-        pair.into_iter().flatten().chain(terms.iter().map(|term| term.slot)).map(|slot| slot as usize)
+        few.into_iter().flatten().chain(terms.iter().map(|term| term.slot)).map(|slot| slot as usize)
     }
 }
 
@@ -159,6 +160,21 @@ pub enum Step {
     Unary(Unary, u32),
     /// A function of two slots.
     Binary(Binary, u32, u32),
+    /// The second slot where the first is above 1/2, and otherwise the third. The first is 0 or 1 at
+    /// every feasible point.
+    Select(u32, u32, u32),
+}
+
+impl Step {
+    /// Whether its value is a whole number that jumps as its operands move: a comparison or a rounding.
+    #[inline]
+    pub fn is_switch(self) -> bool {
+        match self {
+            Step::Unary(Unary::Call(function), _) => function.facts().jumps(),
+            Step::Binary(op, ..) => matches!(op, Binary::Less | Binary::Equal),
+            _ => false,
+        }
+    }
 }
 
 /// A run of [`Tape::terms`].
@@ -195,6 +211,8 @@ pub enum Binary {
     Min,
     Max,
     Same,
+    Less,
+    Equal,
 }
 
 impl Binary {
@@ -207,6 +225,7 @@ impl Binary {
             Binary::Pow => Some(Smooth::Pow),
             Binary::Atan2 => Some(Smooth::Atan2),
             Binary::WholePow | Binary::RoundedPow | Binary::Min | Binary::Max | Binary::Same => None,
+            Binary::Less | Binary::Equal => None,
         }
     }
 }
@@ -279,12 +298,15 @@ pub enum Op<R = u32> {
     /// The slope of a function between the operands, a box and a centre. The registers hold its
     /// values on both, and its derivative on the box.
     Slope(Unary, [R; 3]),
+    /// The first operand where this register is above 1/2, and otherwise the second.
+    Select(R),
 }
 
 impl<R: Copy> Instruction<R> {
     /// The registers that it reads.
     pub fn operands(&self) -> impl Iterator<Item = R> {
         let more = if let Op::Slope(_, more) = self.op { Some(more) } else { None };
-        [self.a, self.b].into_iter().chain(more.into_iter().flatten())
+        let flag = if let Op::Select(flag) = self.op { Some(flag) } else { None };
+        [self.a, self.b].into_iter().chain(more.into_iter().flatten()).chain(flag)
     }
 }

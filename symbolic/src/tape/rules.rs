@@ -63,6 +63,7 @@ impl Builder {
             Exact::Call(function, a) => self.call(*function, at(a)),
             Exact::Binary(Binary::Mul, a, b) => self.mul(at(a), at(b)),
             Exact::Binary(op, a, b) => self.binary(*op, at(a), at(b)),
+            Exact::Select(flag, a, b) => self.select(at(flag), at(a), at(b)),
         }
     }
 
@@ -74,6 +75,12 @@ impl Builder {
             Exact::Sum(_, ref terms) => terms.iter().map(|(factor, slot)| (*slot, factor.clone())).collect(),
             Exact::Powi(a, exponent) => vec![(a, of_whole_power(self, at(a), exponent, 1))],
             Exact::Pow(a, ref exponent) => vec![(a, of_power(self, at(a), exponent, w))],
+            Exact::Call(function, a) if function.facts().jumps() => vec![(a, self.spread(w))],
+            Exact::Select(flag, a, b) => {
+                let (one, zero) = (Value::number(1), Value::number(0));
+                let (taken, left) = (self.select(at(flag), &one, &zero), self.select(at(flag), &zero, &one));
+                vec![(flag, self.spread(&taken)), (a, taken), (b, left)]
+            }
             Exact::Call(function, a) => vec![(a, function.first(self, at(a), w))],
             Exact::Binary(Binary::Same, a, _) => vec![(a, Value::number(1))],
             Exact::Binary(op, a, b) => {
@@ -89,11 +96,8 @@ impl Builder {
                 op.smooth().expect("these are smooth").partials(self, [a, b], w).into()
             }
             Binary::WholePow | Binary::RoundedPow => {
-                // The power is constant between its jumps. Intervals enclose that 0 loosely as long
-                // as the exponent is undecided, which tells the search to split it.
                 let whole = self.unary(Op::Round, b);
-                let other = self.opaque(&whole);
-                let spread = self.sum(vec![whole, other.negated()]);
+                let spread = self.spread(&whole);
                 (self.rounded_power_rule(a, b, 1), self.mul(w, &spread))
             }
             Binary::Min | Binary::Max => {
@@ -106,6 +110,10 @@ impl Builder {
                 )
             }
             Binary::Same => (Value::number(1), Value::number(0)),
+            Binary::Less | Binary::Equal => {
+                let spread = self.spread(w);
+                (spread.clone(), spread.negated())
+            }
         }
     }
 
@@ -130,7 +138,7 @@ impl Builder {
                 return vec![(a, inverse.clone()), (b, self.mul(wc, &inverse).negated())];
             }
             // The mean value theorem, whose intermediate point differs from step to step.
-            Exact::Pow(..) | Exact::Binary(..) => {
+            Exact::Pow(..) | Exact::Binary(..) | Exact::Select(..) => {
                 let partials = self.partials(step, on_box, wx);
                 return partials.iter().map(|(operand, partial)| (*operand, self.opaque(partial))).collect();
             }
@@ -183,6 +191,7 @@ impl Builder {
                 ]
             }
             Exact::Sum(..) | Exact::Binary(Binary::Min | Binary::Max | Binary::Same, ..) => Vec::new(),
+            Exact::Binary(Binary::Less | Binary::Equal, ..) | Exact::Select(..) => Vec::new(),
         }
     }
 

@@ -48,6 +48,9 @@ fn evaluate(model: &Model, point: &[f64]) -> Vec<f64> {
             Node::Min(a, b) => at(a).min(at(b)),
             Node::Max(a, b) => at(a).max(at(b)),
             Node::Same(a, _) => at(a),
+            Node::Less(a, b) => f64::from(at(a) < at(b)),
+            Node::Equal(a, b) => f64::from(at(a) == at(b)),
+            Node::Select(flag, a, b) => at(if at(flag) > 0.5 { a } else { b }),
             Node::Parameter(_) => panic!("no value for a parameter"),
         };
         values.push(if value.is_finite() { value } else { f64::NAN });
@@ -74,6 +77,13 @@ fn function(func: Func) -> fn(f64) -> f64 {
         Func::Tanh => f64::tanh,
         Func::Abs => f64::abs,
         Func::XLnX => |x| x * x.ln(),
+        Func::Erf => pxfm::f_erf,
+        Func::Erfc => pxfm::f_erfc,
+        Func::Asinh => f64::asinh,
+        Func::Acosh => f64::acosh,
+        Func::Atanh => f64::atanh,
+        Func::Floor => f64::floor,
+        Func::Ceil => f64::ceil,
     }
 }
 

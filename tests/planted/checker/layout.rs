@@ -75,6 +75,7 @@ impl Layout {
             Step::Unary(Unary::Pow(exponent), a) => get(slots, a)?.pow(self.constant(exponent)?),
             Step::Unary(function, a) => unary(function, get(slots, a)?),
             Step::Binary(op, a, b) => binary(op, get(slots, a)?, get(slots, b)?),
+            Step::Select(flag, a, b) => get(slots, flag)?.select(get(slots, a)?, get(slots, b)?),
         }
     }
 
@@ -160,6 +161,8 @@ fn binary(op: Binary, a: &Real, b: &Real) -> Value {
         Binary::Min => Ok(a.min(b)),
         Binary::Max => Ok(a.max(b)),
         Binary::Same => Ok(a.clone()),
+        Binary::Less => a.less(b),
+        Binary::Equal => a.equal(b),
         _ => enclosed(|seen| interpreter::binary(op, a.outer(), b.outer(), seen)),
     }
 }
@@ -175,6 +178,7 @@ fn execute(instruction: &Instruction, registers: &[Value]) -> Value {
         Op::Powi(exponent) => a.powi(exponent),
         Op::Call(function) => unary(Unary::Call(function), a),
         Op::Binary(op) => binary(op, a, b),
+        Op::Select(flag) => get(registers, flag)?.select(a, b),
         // The rest serve derivatives.
         _ => Err(Missing::Unsure),
     }

@@ -114,6 +114,46 @@ impl Real {
         -&(-self).min(&-other)
     }
 
+    /// 1 or 0, if it is sure which.
+    fn flag(holds: bool, fails: bool) -> Value {
+        if holds || fails { Ok(Real::ratio(holds.into(), 1)) } else { Err(Missing::Unsure) }
+    }
+
+    pub fn less(&self, other: &Real) -> Value {
+        Real::flag(self.hi < other.lo, other.hi <= self.lo)
+    }
+
+    pub fn equal(&self, other: &Real) -> Value {
+        Real::flag(self.lo == self.hi && self == other, !self.may_equal(other))
+    }
+
+    pub fn select(&self, a: &Real, b: &Real) -> Value {
+        Ok(if Real::ratio(1, 2).less(self)?.lo.is_one() { a } else { b }.clone())
+    }
+
+    fn floor(&self) -> Value {
+        if self.lo.floor() == self.hi.floor() {
+            Ok(Rational::from(self.lo.floor()).into())
+        } else {
+            Err(Missing::Unsure)
+        }
+    }
+
+    /// `erf(x)`, as `2/sqrt(π) Σ (-1)^k x^(2k + 1) / (k! (2k + 1))`. Once the terms fall, the next one bounds the rest.
+    fn erf(&self) -> Value {
+        const LARGEST: i32 = 4;
+        const TERMS: i64 = 120;
+        if self.abs().hi > LARGEST.into() {
+            return Err(Missing::Unsure);
+        }
+        let (square, mut power, mut sum) = (self.powi(2)?, self.clone(), Real::ratio(0, 1));
+        for k in 0..TERMS {
+            sum = &sum + &(&power * &Real::ratio(2, 2 * k + 1));
+            power = &(&power * &square) * &Real::ratio(-1, k + 1);
+        }
+        Ok(&(&sum + &(-&power).hull(power)) * &Real::pi().call(Func::Sqrt).unwrap()?.reciprocal()?)
+    }
+
     fn abs(&self) -> Real {
         self.max(&-self).max(&Real::ratio(0, 1))
     }
@@ -200,6 +240,16 @@ impl Real {
             Func::Asin => self.within(-1, Some(1)).map(|x| monotone(&x, Float::asin)),
             Func::Acos => self.within(-1, Some(1)).map(|x| monotone(&x, Float::acos)),
             Func::Atan => Ok(monotone(self, Float::atan)),
+            Func::Asinh => Ok(monotone(self, Float::asinh)),
+            Func::Acosh => self.within(1, None).map(|x| monotone(&x, Float::acosh)),
+            Func::Atanh => {
+                let [above, below] = [self.clone(), -self].map(|x| of(&(&Real::ratio(1, 1) + &x), Func::Ln));
+                above.and_then(|above| Ok(&(&above + &-&below?) * &Real::ratio(1, 2)))
+            }
+            Func::Erf => self.erf(),
+            Func::Erfc => self.erf().map(|erf| &Real::ratio(1, 1) + &-&erf),
+            Func::Floor => self.floor(),
+            Func::Ceil => (-self).floor().map(|floor| -&floor),
             _ => return None,
         })
     }

@@ -33,7 +33,9 @@ pub fn find(system: &System, x: &[Iv]) -> Option<RangeFault> {
         if slots[slot].mag() > HUGE {
             let vanishes = |operand: u32| slots[operand as usize].mig() < VANISHING;
             let singular = match step {
-                Step::Unary(Unary::Call(Func::Exp | Func::Sinh | Func::Cosh), _) | Step::Sum(..) => false,
+                Step::Unary(Unary::Call(Func::Exp | Func::Sinh | Func::Cosh), _) | Step::Sum(..) | Step::Select(..) => {
+                    false
+                }
                 Step::Unary(Unary::Call(_), _) => true,
                 Step::Unary(_, base) | Step::Binary(Binary::Pow, base, _) => vanishes(base),
                 Step::Binary(op, _, divisor) => op == Binary::Div && vanishes(divisor),

@@ -77,7 +77,8 @@ fn is_compound(system: &System, profile: &Profile) -> bool {
     let weight = |slot: &usize| match system.step(*slot) {
         None | Some(Step::Sum(..)) => 0,
         Some(Step::Unary(Unary::Call(Func::Sin | Func::Cos | Func::Tan | Func::Atan | Func::Tanh | Func::Sinh), _))
-        | Some(Step::Binary(..)) => 2,
+        | Some(Step::Unary(Unary::Call(Func::Erf | Func::Erfc | Func::Asinh | Func::Atanh), _))
+        | Some(Step::Binary(..) | Step::Select(..)) => 2,
         Some(Step::Unary(..)) => 1,
     };
     profile.steps().iter().map(weight).sum::<usize>() >= 2

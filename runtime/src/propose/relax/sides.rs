@@ -24,9 +24,11 @@ fn trend(system: &System, step: Step, place: usize, slots: &[Iv]) -> Iv {
         Step::Unary(Unary::Powi(k), a) if k > 0 || range(a).lo() >= 0.0 => Iv::point(k.into()),
         Step::Unary(function @ Unary::Pow(_), _) => system.exponent(function),
         Step::Unary(Unary::Call(Func::Exp | Func::Sqrt | Func::Ln | Func::Log2 | Func::Log10), _)
+        | Step::Unary(Unary::Call(Func::Erf | Func::Asinh | Func::Acosh | Func::Atanh), _)
         | Step::Binary(Binary::Min | Binary::Max, ..) => Iv::ONE,
         Step::Binary(Binary::Mul, a, b) => range([b, a][place]),
         Step::Binary(Binary::Div, a, b) if range(b).lo() >= 0.0 => [Iv::ONE, -range(a)][place],
+        Step::Select(..) if place > 0 => Iv::ONE,
         _ => Iv::ENTIRE,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::hull::Hull;
 use super::plan::Plan;
-use crate::trusted::arith::{Iv, Regularity};
+use crate::trusted::arith::{Iv, Regularity, Scalar};
 use crate::trusted::relax::{Cut, is_bowed};
 use crate::trusted::search::Workbench;
 use crate::trusted::system::{System, interpreter};
@@ -71,6 +71,7 @@ impl Vertex {
                 interpreter::unary(function, at(a), system.exponent(function).mid(), seen)
             }
             Some(Step::Binary(op, a, b)) => interpreter::binary(op, at(a), at(b), seen),
+            Some(Step::Select(flag, a, b)) => at(flag).select(at(a), at(b), seen),
             Some(Step::Sum(..)) | None => return 0.0,
         };
         value - self.point[slot]
@@ -109,6 +110,7 @@ pub fn slots_at(system: &System, x: &[f64]) -> Vec<f64> {
                 interpreter::unary(function, point[a as usize], system.exponent(function).mid(), seen)
             }
             (Step::Binary(op, a, b), _) => interpreter::binary(op, point[a as usize], point[b as usize], seen),
+            (Step::Select(flag, a, b), _) => point[flag as usize].select(point[a as usize], point[b as usize], seen),
             (Step::Sum(..), None) => f64::NAN,
         });
     }

@@ -86,6 +86,7 @@ pub fn rate(op: Binary, [a, b]: [Iv; 2], w: Iv, [da, db]: [Iv; 2]) -> Iv {
         Some(smooth) => smooth.rate(&mut Intervals, [&a, &b], &w, [&da, &db]),
         None if matches!(op, Binary::Min | Binary::Max) => da.hull(db),
         None if op == Binary::Same => da,
+        None if matches!(op, Binary::Less | Binary::Equal) && w.is_point() => Iv::ZERO,
         None => Iv::ENTIRE,
     }
 }

@@ -75,6 +75,21 @@ impl Scalar for f64 {
     }
 
     #[inline(always)]
+    fn less(self, other: Self, _: &mut Regularity) -> Self {
+        self.partial_cmp(&other).map_or(f64::NAN, |order| order.is_lt().into())
+    }
+
+    #[inline(always)]
+    fn equal(self, other: Self, _: &mut Regularity) -> Self {
+        self.partial_cmp(&other).map_or(f64::NAN, |order| order.is_eq().into())
+    }
+
+    #[inline(always)]
+    fn select(self, a: Self, b: Self, _: &mut Regularity) -> Self {
+        self.partial_cmp(&0.5).map_or(f64::NAN, |order| if order.is_gt() { a } else { b })
+    }
+
+    #[inline(always)]
     fn same(self, _: Self) -> Self {
         self
     }

@@ -122,6 +122,21 @@ pub(super) fn atanh(x: Iv) -> Iv {
     rising(x, |x| if x.abs() >= 1.0 { around(INF.copysign(x)) } else { odd(x, INF, pxfm::f_atanh) })
 }
 
+#[inline(never)]
+pub(super) fn erf(x: Iv) -> Iv {
+    rising(x, |x| odd(x, 1.0, pxfm::f_erf)).within(Iv::UNIT)
+}
+
+#[inline(never)]
+pub(super) fn erfc(x: Iv) -> Iv {
+    rising(-x, |x| match -x {
+        0.0 => Iv::ONE,
+        INF => Iv::ZERO,
+        f64::NEG_INFINITY => Iv::point(2.0),
+        x => around(pxfm::f_erfc(x)).within(if x > 0.0 { Iv::raw(0.0, 1.0) } else { Iv::raw(1.0, 2.0) }),
+    })
+}
+
 /// `x ln x` at a double, with its limits at 0 and at infinity.
 pub(super) fn x_ln_x_at(x: f64) -> Iv {
     match x {

@@ -3,7 +3,7 @@
 //! The lanes are `-lo` and `hi`, so each function here computes an upper bound in both.
 
 use super::lanes::Lanes;
-use super::{Enclosure, Func, Iv, Regularity, Scalar, elementary, regularity, whole_power};
+use super::{Enclosure, Func, Iv, Regularity, Scalar, elementary, jumps, regularity, whole_power};
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// A normal double times this, rounded, is at least one double further from 0.
@@ -230,6 +230,12 @@ impl Scalar for Iv {
             Func::Cosh => elementary::cosh(self),
             Func::Tanh => elementary::tanh(self),
             Func::XLnX => elementary::x_ln_x(self),
+            Func::Erf => elementary::erf(self),
+            Func::Erfc => elementary::erfc(self),
+            Func::Asinh => elementary::asinh(self),
+            Func::Acosh => elementary::acosh(self),
+            Func::Atanh => elementary::atanh(self),
+            Func::Floor | Func::Ceil => jumps::round(function, self),
         }
     }
 
@@ -248,6 +254,21 @@ impl Scalar for Iv {
     fn maximum(self, other: Self, seen: &mut Regularity) -> Self {
         seen.lower(regularity::choice(self, other));
         Self(self.0.min(other.0).join(self.0.max(other.0)))
+    }
+
+    #[inline]
+    fn less(self, other: Self, seen: &mut Regularity) -> Self {
+        jumps::less(self, other, seen)
+    }
+
+    #[inline]
+    fn equal(self, other: Self, seen: &mut Regularity) -> Self {
+        jumps::equal(self, other, seen)
+    }
+
+    #[inline]
+    fn select(self, a: Self, b: Self, seen: &mut Regularity) -> Self {
+        jumps::select(self, a, b, seen)
     }
 
     #[inline(always)]

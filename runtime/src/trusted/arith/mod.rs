@@ -11,6 +11,7 @@ mod directed;
 mod double;
 mod elementary;
 mod interval;
+pub mod jumps;
 mod kernel;
 mod lanes;
 pub mod mode;
@@ -86,6 +87,12 @@ pub trait Scalar: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     fn minimum(self, other: Self, seen: &mut Regularity) -> Self;
     /// The larger operand.
     fn maximum(self, other: Self, seen: &mut Regularity) -> Self;
+    /// 1 where `self < other`, and otherwise 0.
+    fn less(self, other: Self, seen: &mut Regularity) -> Self;
+    /// 1 where the two are equal, and otherwise 0.
+    fn equal(self, other: Self, seen: &mut Regularity) -> Self;
+    /// `a` where `self` is above 1/2, and otherwise `b`.
+    fn select(self, a: Self, b: Self, seen: &mut Regularity) -> Self;
     /// The intersection of two enclosures of one value; `self` if they are disjoint, and on doubles.
     fn same(self, other: Self) -> Self;
     /// The subdifferential of `abs`: -1, 1, or both and all between where `self` contains 0.

@@ -2,8 +2,10 @@
 //!
 //! Domains and continuity come from inari's decorations, not from this crate's own rules.
 
-use super::{Enclosure, Func, Iv, Regularity, Scalar, whole_power};
+use super::{Enclosure, Func, Iv, Regularity, Scalar, jumps, whole_power};
 use inari::{DecInterval, Decoration, Interval, const_interval};
+#[cfg(feature = "mpfr")]
+use rug::float::Round;
 use std::ops::{Add, Mul, Neg, Sub};
 
 const ONE: Interval = const_interval!(1.0, 1.0);
@@ -86,6 +88,18 @@ impl Referee {
     }
 }
 
+/// Encloses a function that inari lacks at a double, or all its values if `x` is not one.
+#[cfg(feature = "mpfr")]
+fn by_mpfr(x: Interval, function: fn(&mut rug::Float, Round) -> std::cmp::Ordering) -> Interval {
+    let rounded = |at: f64, direction| {
+        let mut value = rug::Float::with_val(f64::MANTISSA_DIGITS, at);
+        function(&mut value, direction);
+        value.to_f64_round(direction)
+    };
+    let [lo, hi] = [Round::Down, Round::Up].map(|direction| [x.inf(), x.sup()].map(|at| rounded(at, direction)));
+    Referee::between(lo[0].min(lo[1]), hi[0].max(hi[1])).0
+}
+
 #[cfg(feature = "mpfr")]
 impl Referee {
     fn whole_power(self, exponent: i32, seen: &mut Regularity) -> Self {
@@ -99,7 +113,7 @@ impl Referee {
     fn elementary(self, function: Func, seen: &mut Regularity) -> Self {
         let x = self.decorated();
         let (result, smooth) = match function {
-            Func::Sqrt | Func::Abs => return self.call(function, seen),
+            Func::Sqrt | Func::Abs | Func::Floor | Func::Ceil => return self.call(function, seen),
             Func::Cbrt => (DecInterval::new(self.cbrt()), !self.0.contains(0.0)),
             Func::Exp => (x.exp(), true),
             Func::Ln => (x.ln(), true),
@@ -114,6 +128,11 @@ impl Referee {
             Func::Sinh => (x.sinh(), true),
             Func::Cosh => (x.cosh(), true),
             Func::Tanh => (x.tanh(), true),
+            Func::Asinh => (x.asinh(), true),
+            Func::Acosh => (x.acosh(), self.0.inf() > 1.0),
+            Func::Atanh => (x.atanh(), true),
+            Func::Erf => (DecInterval::new(self.rising(|x| by_mpfr(x, rug::Float::erf_round)).0), true),
+            Func::Erfc => (DecInterval::new(-self.rising(|x| -by_mpfr(x, rug::Float::erfc_round)).0), true),
             Func::XLnX => (DecInterval::set_dec(self.x_ln_x(), x.ln().decoration()), true),
         };
         judge(result, smooth, seen)
@@ -221,6 +240,10 @@ impl Scalar for Referee {
         match function {
             Func::Sqrt => judge(self.decorated().sqrt(), !self.0.contains(0.0), seen),
             Func::Abs => judge(self.decorated().abs(), !self.0.contains(0.0), seen),
+            Func::Floor | Func::Ceil => {
+                let result = if function == Func::Floor { self.decorated().floor() } else { self.decorated().ceil() };
+                judge(result, self.0.floor().disjoint(self.0.ceil()), seen)
+            }
             _ => self.elementary(function, seen),
         }
     }
@@ -235,6 +258,18 @@ impl Scalar for Referee {
 
     fn maximum(self, other: Self, seen: &mut Regularity) -> Self {
         judge(self.decorated().max(other.decorated()), self.0.disjoint(other.0), seen)
+    }
+
+    fn less(self, other: Self, seen: &mut Regularity) -> Self {
+        jumps::less(self, other, seen)
+    }
+
+    fn equal(self, other: Self, seen: &mut Regularity) -> Self {
+        jumps::equal(self, other, seen)
+    }
+
+    fn select(self, a: Self, b: Self, seen: &mut Regularity) -> Self {
+        jumps::select(self, a, b, seen)
     }
 
     fn same(self, other: Self) -> Self {

@@ -6,7 +6,7 @@
 
 use super::angles::{self, CIRCLE, HALF_CIRCLE};
 use super::elementary::{self, TURN, x_ln_x_at};
-use super::{Func, Iv, Scalar};
+use super::{Func, Iv, Scalar, jumps};
 use std::f64::consts::{E, FRAC_1_PI, FRAC_PI_2};
 
 const INF: f64 = f64::INFINITY;
@@ -149,7 +149,31 @@ pub fn call(f: Func, w: Iv, x: Iv) -> Option<Iv> {
         Func::Tanh if w.mig() >= 1.0 => None,
         Func::Tanh => x.meet(elementary::atanh(w)),
         Func::XLnX => x_ln_x(w, x),
+        Func::Erf if w.mig() >= 1.0 => None,
+        Func::Erf => rising(w, x, elementary::erf, pxfm::f_erfinv),
+        Func::Erfc if w.hi() <= 0.0 || w.lo() >= 2.0 => None,
+        Func::Erfc => rising(w, -x, |x| elementary::erfc(-x), |w| -pxfm::f_erfcinv(w)).map(|x| -x),
+        Func::Asinh => x.meet(elementary::sinh(w)),
+        Func::Acosh => x.meet(elementary::cosh(w.meet(Iv::NON_NEGATIVE)?)),
+        Func::Atanh => x.meet(elementary::tanh(w)).filter(|x| x.mig() < 1.0),
+        Func::Floor => jumps::reverse_floor(w, x),
+        Func::Ceil => jumps::reverse_floor(-w, -x).map(|x| -x),
     }
+}
+
+/// Narrows `x` in `f(x) = w`, for a strictly increasing `f`. `inverse` proposes each end, and an
+/// enclosure of `f` there decides.
+#[inline(never)]
+fn rising(w: Iv, x: Iv, f: fn(Iv) -> Iv, inverse: fn(f64) -> f64) -> Option<Iv> {
+    let end = |level: f64, outward: f64| {
+        // The level is moved by more than the enclosure's width, and then the point by more than its own error.
+        let guess =
+            inverse(level + outward * (8.0 * f64::EPSILON * level.abs() + if level == 0.0 { 0.0 } else { 1e-299 }));
+        let guess = guess + outward * 4.0 * f64::EPSILON * guess.abs();
+        let is_outside = |value: Iv| if outward > 0.0 { value.lo() >= level } else { value.hi() <= level };
+        if guess.is_finite() && is_outside(f(Iv::point(guess))) { guess } else { outward * INF }
+    };
+    x.meet(Iv::new(end(w.lo(), -1.0), INF))?.meet(Iv::new(-INF, end(w.hi(), 1.0)))
 }
 
 /// The tangents of the angles in `w` that lie between -π/2 and π/2, unbounded where `w` may reach either.

@@ -12,7 +12,8 @@ pub fn call(f: Func, x: Iv, fx: Iv, c: Iv, fc: Iv, derivative: Iv) -> Iv {
     if f == Func::Sqrt {
         return derivative.same(Iv::ONE.over(fx + fc));
     }
-    secants(f.facts().bend.sign(Iv::ONE, x, || fx), x, c, fc, derivative, |x, seen| x.call(f, seen))
+    let Some(bend) = f.facts().bend.sign(Iv::ONE, x, || fx) else { return derivative };
+    secants(bend, x, c, fc, derivative, |x, seen| x.call(f, seen))
 }
 
 /// The slopes of the `k`th power.

@@ -1,7 +1,7 @@
 //! Intervals for proofs, which stay exact when the result is exact.
 
 use super::directed::{add_up, div_up, mul_up, sqrt_both};
-use super::{Enclosure, Func, Iv, Regularity, Scalar, regularity, whole_power};
+use super::{Enclosure, Func, Iv, Regularity, Scalar, jumps, regularity, whole_power};
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// An interval whose sums, products, quotients, squares and square roots are the tightest possible.
@@ -162,6 +162,18 @@ impl Scalar for Tight {
 
     fn maximum(self, other: Self, seen: &mut Regularity) -> Self {
         Self(self.0.maximum(other.0, seen))
+    }
+
+    fn less(self, other: Self, seen: &mut Regularity) -> Self {
+        jumps::less(self, other, seen)
+    }
+
+    fn equal(self, other: Self, seen: &mut Regularity) -> Self {
+        jumps::equal(self, other, seen)
+    }
+
+    fn select(self, a: Self, b: Self, seen: &mut Regularity) -> Self {
+        jumps::select(self, a, b, seen)
     }
 
     fn same(self, other: Self) -> Self {

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 use verimin_symbolic::function::Domain;
-use verimin_symbolic::graph::{Id, Node};
+use verimin_symbolic::graph::{Func, Id, Node};
 use verimin_symbolic::model::{Formulation, Sense};
 use verimin_symbolic::rational::{Integer, Natural, Rational};
 
@@ -125,6 +125,26 @@ fn evaluate(node: &Node, of: impl Fn(Id) -> u64) -> (u64, Option<u64>) {
             (value, (function.facts().domain != Domain::Everywhere).then_some(value))
         }
         Node::Same(a, _) => (of(a), None),
+        Node::Less(a, b) => (hash("less", [add(of(b), PRIME - of(a))]), None),
+        Node::Equal(a, b) => (hash("equal", [power(add(of(b), PRIME - of(a)), 2)]), None),
+        Node::Select(flag, a, b) => (hash("select", [of(flag), of(a), of(b)]), None),
+    }
+}
+
+/// The value and the conditions of an inverse hyperbolic function, as those of its formula in logarithms.
+/// That formula is what release 0.1.0 read from an `.nl` file.
+fn by_logarithms(node: &Node, of: impl Fn(Id) -> u64) -> Option<(u64, [u64; 2])> {
+    match *node {
+        Node::Call(function @ (Func::Asinh | Func::Acosh), a) => {
+            let root = hash("sqrt", [add(power(of(a), 2), if function == Func::Asinh { 1 } else { PRIME - 1 })]);
+            let log = hash("ln", [add(of(a), root)]);
+            Some((log, [root, log]))
+        }
+        Node::Call(Func::Atanh, a) => {
+            let [above, below] = [of(a), PRIME - of(a)].map(|signed| hash("ln", [add(1, signed)]));
+            Some((multiply(add(above, PRIME - below), inverse(2)), [above, below]))
+        }
+        _ => None,
     }
 }
 
@@ -135,6 +155,11 @@ fn fingerprint(written: &Formulation) -> u64 {
     let needed = written.graph.reachable(written.functions().chain(written.guards.iter().copied()).chain(ends));
     let (mut values, mut conditions) = (Vec::<u64>::with_capacity(needed.len()), BTreeSet::new());
     for (node, needed) in written.graph.nodes().iter().zip(needed) {
+        if let Some((value, own)) = by_logarithms(node, |id| values[id.index()]).filter(|_| needed) {
+            values.push(value);
+            conditions.extend(own);
+            continue;
+        }
         let (value, condition) = if needed { evaluate(node, |id| values[id.index()]) } else { (0, None) };
         values.push(value);
         conditions.extend(condition);
@@ -164,6 +189,8 @@ mod tests {
             ["minimize (x + y)^2 / 10;", "let u = y*y; minimize 0.1*u + x*(0.2*y + 0.1*x);"],
             ["minimize max(sin(x - y), y);", "var a in [0, 2/2]; var b; minimize max(b, sin(-(b - a)));"],
             ["subject to { x <= y + 1; x*y == 2; }", "subject to { c: 2 == y*x; y - x >= -1; }"],
+            ["minimize asinh(y) + acosh(y);", "minimize ln(y + sqrt(y^2 + 1)) + ln(y + sqrt(y^2 - 1));"],
+            ["minimize atanh(y);", "minimize (ln(1 + y) - ln(1 - y))/2;"],
         ] {
             assert_eq!(of(a), of(b), "{a}");
         }

@@ -65,7 +65,9 @@ impl Curve {
             Unary::Powi(k) if by_sign(x) == Bend::Mixed => Bend::Odd(k),
             Unary::Powi(_) => by_sign(x),
             Unary::Pow(_) => by_sign(self.exponent * (self.exponent - Iv::ONE)),
-            Unary::Call(function) => by_sign(function.facts().bend.sign(Iv::ONE, x, || self.value(x).0)),
+            Unary::Call(function) => {
+                function.facts().bend.sign(Iv::ONE, x, || self.value(x).0).map_or(Bend::Mixed, by_sign)
+            }
         }
     }
 

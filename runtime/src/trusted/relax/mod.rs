@@ -12,6 +12,7 @@ mod cycle;
 mod form;
 mod gap;
 mod implications;
+mod jumps;
 mod plane;
 mod product;
 mod profile;

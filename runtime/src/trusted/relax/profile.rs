@@ -4,7 +4,7 @@
 //! pieces, a broken line is proven to lie below it on each, and cuts support that line's convex hull.
 
 use super::Cuts;
-use crate::trusted::arith::{Iv, Regularity, derivative};
+use crate::trusted::arith::{Iv, Regularity, Scalar, derivative};
 use crate::trusted::system::{Limits, System, interpreter};
 use verimin_symbolic::tape::{Binary, Step};
 
@@ -92,6 +92,10 @@ impl Profile {
                     let ((a, da), (b, db)) = (scratch[a as usize], scratch[b as usize]);
                     let w = interpreter::binary(op, a, b, seen);
                     (w, if rates { derivative::rate(op, [a, b], w, [da, db]) } else { Iv::ENTIRE })
+                }
+                Step::Select(flag, a, b) => {
+                    let [flag, a, b] = [flag, a, b].map(|slot| scratch[slot as usize]);
+                    (flag.0.select(a.0, b.0, seen), flag.0.select(a.1, b.1, seen))
                 }
                 sum @ Step::Sum(..) => {
                     let (constant, mut parts) = system.linear_parts(sum).expect("a sum is linear");

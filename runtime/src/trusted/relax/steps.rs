@@ -1,7 +1,7 @@
 //! The cuts of a single step, for whichever ranges its operands are given.
 
 use super::curve::Curve;
-use super::{Cuts, Sides, surface};
+use super::{Cuts, Sides, jumps, surface};
 use crate::trusted::arith::Iv;
 use crate::trusted::system::System;
 use verimin_symbolic::tape::{Binary, Step};
@@ -19,7 +19,9 @@ pub fn is_bowed(system: &System, slot: usize, below: bool, slots: &[Iv]) -> bool
 impl Cuts {
     /// Adds the first cuts of a nonlinear step on a box.
     pub fn add_envelope(&mut self, system: &System, slot: usize, sides: Sides, slots: &[Iv]) {
-        if let Some(Step::Binary(op, a, b)) = system.step(slot) {
+        if let Some(step) = system.step(slot).filter(|step| step.is_switch() || matches!(step, Step::Select(..))) {
+            jumps::envelope(self, step, slot, sides, slots);
+        } else if let Some(Step::Binary(op, a, b)) = system.step(slot) {
             // A quotient is cut as the product of itself and its divisor.
             let read = [if op == Binary::Div { slot } else { a as usize }, b as usize];
             self.assume(read.map(|slot| (slot, slots[slot])));

@@ -26,7 +26,7 @@ pub fn envelope(cuts: &mut Cuts, op: Binary, [w, a, b]: [usize; 3], sides: Sides
                 Curve::whole_power(exponent, w, a, slots).envelope(cuts, sides);
             }
         }
-        Binary::Same => {}
+        Binary::Same | Binary::Less | Binary::Equal => {}
     }
 }
 

@@ -75,6 +75,8 @@ pub fn binary<T: Scalar>(op: Binary, a: T, b: T, seen: &mut Regularity) -> T {
         Binary::Min => a.minimum(b, seen),
         Binary::Max => a.maximum(b, seen),
         Binary::Same => a.same(b),
+        Binary::Less => a.less(b, seen),
+        Binary::Equal => a.equal(b, seen),
     }
 }
 
@@ -92,6 +94,7 @@ fn execute<T: Operand>(instruction: &Instruction, registers: &[T], seen: &mut Re
         Op::Powi(exponent) => a.powi(exponent, seen),
         Op::Call(function) => a.call(function, seen),
         Op::Binary(op) => binary(op, a, b, seen),
+        Op::Select(flag) => registers[flag as usize].select(a, b, seen),
         Op::Sign => a.sign(),
         Op::Round => a.nearest_whole(),
         Op::Slope(function, more) => T::slope(function, a, b, more.map(|index| registers[index as usize])),
@@ -133,6 +136,7 @@ pub fn forward(tape: &Tape, sweep: &mut Sweep) -> Option<()> {
             Step::Sum(constant, span) => pass.forward_sum(slot, constant, tape.terms(span))?,
             Step::Unary(function, a) => pass.forward_unary(slot, function, a)?,
             Step::Binary(op, a, b) => pass.forward_binary(slot, op, a, b)?,
+            Step::Select(flag, a, b) => pass.forward_select(slot, flag, a, b)?,
         }
     }
     Some(())
@@ -146,6 +150,7 @@ pub fn backward(tape: &Tape, sweep: &mut Sweep) -> Option<()> {
             Step::Sum(constant, span) => pass.backward_sum(slot, constant, tape.terms(span))?,
             Step::Unary(function, a) => pass.backward_unary(slot, function, a)?,
             Step::Binary(op, a, b) => pass.backward_binary(slot, op, a, b)?,
+            Step::Select(flag, a, b) => pass.backward_select(slot, flag, a, b)?,
         }
     }
     Some(())

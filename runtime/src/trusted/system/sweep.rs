@@ -4,7 +4,7 @@
 //! interval. Every rule keeps it. The two flags only spare work, so no proof rests on them.
 
 use super::{System, interpreter};
-use crate::trusted::arith::{Iv, Regularity, Scalar, reverse, whole_power};
+use crate::trusted::arith::{Iv, Regularity, Scalar, jumps, reverse, whole_power};
 use verimin_symbolic::tape::{Binary, Factor, Term, Unary};
 
 /// A slot is looked at again once its width falls below this share of what it was.
@@ -272,6 +272,8 @@ impl Pass<'_> {
             Binary::Min => reverse::minimum(w, y, x),
             Binary::Max => reverse::maximum(w, y, x),
             Binary::Same => x.meet(w),
+            Binary::Less => jumps::reverse_less(w, x, y).map(|both| both[0]),
+            Binary::Equal => jumps::reverse_equal(w, x, y).map(|both| both[0]),
         }?;
         self.store(a, x);
         let y = self.get(b);
@@ -285,8 +287,31 @@ impl Pass<'_> {
             Binary::Min => reverse::minimum(w, x, y),
             Binary::Max => reverse::maximum(w, x, y),
             Binary::Same => y.meet(w),
+            Binary::Less => jumps::reverse_less(w, x, y).map(|both| both[1]),
+            Binary::Equal => jumps::reverse_equal(w, x, y).map(|both| both[1]),
         }?;
         self.store(b, y);
+        Some(())
+    }
+
+    /// The forward rule of a choice.
+    #[inline(always)]
+    pub fn forward_select(&mut self, slot: u32, flag: u32, a: u32, b: u32) -> Option<()> {
+        if !(self.is_changed(flag) | self.is_changed(a) | self.is_changed(b)) {
+            return Some(());
+        }
+        self.image(slot, self.get(flag).select(self.get(a), self.get(b), &mut Regularity::Unknown), true)
+    }
+
+    /// The backward rule of a choice. A branch is narrowed only if it is sure to be taken.
+    #[inline(always)]
+    pub fn backward_select(&mut self, slot: u32, flag: u32, a: u32, b: u32) -> Option<()> {
+        if self.take_pending(slot) {
+            let narrowed = jumps::reverse_select(self.get(slot), self.get(flag), self.get(a), self.get(b))?;
+            for (operand, range) in [flag, a, b].into_iter().zip(narrowed) {
+                self.store(operand, self.get(operand).meet(range)?);
+            }
+        }
         Some(())
     }
 }

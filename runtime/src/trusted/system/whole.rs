@@ -12,7 +12,7 @@ pub fn is_whole(value: Iv) -> bool {
 /// For each slot, whether it is proven to be a whole number at every feasible point.
 pub fn whole_slots(system: &System) -> Vec<bool> {
     let mut whole: Vec<bool> = (0..system.variables()).map(|j| system.is_integer(j)).collect();
-    if !whole.contains(&true) {
+    if !whole.contains(&true) && !system.tape.steps.iter().any(|step| step.is_switch()) {
         whole.resize(system.tape.slots(), false);
         return whole;
     }
@@ -25,7 +25,8 @@ pub fn whole_slots(system: &System) -> Vec<bool> {
             | (Step::Binary(Binary::Mul | Binary::Min | Binary::Max, ..), _) => {
                 system.tape.operands(step).all(|slot| whole[slot])
             }
-            _ => false,
+            (Step::Select(_, a, b), _) => whole[a as usize] && whole[b as usize],
+            _ => step.is_switch(),
         };
         whole.push(own);
     }

@@ -246,6 +246,9 @@ impl Deduction<'_> {
             Node::Div(a, b) if known(b).is_some_and(|divisor| !divisor.is_zero()) => {
                 self.times(&(Rational::ONE / known(b)?), at(a))
             }
+            Node::Select(flag, a, b) if known(flag).is_some() => {
+                self.times(&Rational::ONE, at(if exact::is_raised(known(flag)?) { a } else { b }))
+            }
             Node::Powi(a, 1) | Node::Same(a, _) => self.times(&Rational::ONE, at(a)),
             _ => match exact::value(node, known) {
                 Some(value) => Some(Form::number(value)),
@@ -303,6 +306,9 @@ fn shape(node: &Node, operands: &[(u32, bool)]) -> (Node, bool) {
         Node::Atan2(..) => (Node::Atan2(signed(0), signed(1)), false),
         Node::Min(..) => (Node::Min(signed(0).min(signed(1)), signed(0).max(signed(1))), false),
         Node::Max(..) => (Node::Max(signed(0).min(signed(1)), signed(0).max(signed(1))), false),
+        Node::Less(..) => (Node::Less(signed(0), signed(1)), false),
+        Node::Equal(..) => (Node::Equal(signed(0), signed(1)), false),
+        Node::Select(..) => (Node::Select(signed(0), signed(1), signed(2)), false),
         Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Parameter(_) | Node::Sum { .. } | Node::Same(..) => {
             (node.clone(), false)
         }

@@ -109,6 +109,9 @@ fn enclose_node<T: Enclosure>(node: &Node, at: impl Fn(Id) -> T) -> Option<Real<
         Node::Min(a, b) => at(a).minimum(at(b), seen),
         Node::Max(a, b) => at(a).maximum(at(b), seen),
         Node::Same(a, b) => at(a).same(at(b)),
+        Node::Less(a, b) => at(a).less(at(b), seen),
+        Node::Equal(a, b) => at(a).equal(at(b), seen),
+        Node::Select(flag, a, b) => at(flag).select(at(a), at(b), seen),
     };
     let (lo, hi) = range.ends();
     let known = if lo == hi { from_f64(lo) } else { None };

@@ -69,6 +69,13 @@ fn exactly(node: &Node, values: &[Value]) -> Option<Value> {
         Node::Call(Func::Abs, a) => of(a)?.clone().abs(),
         Node::Min(a, b) => of(a)?.min(of(b)?).clone(),
         Node::Max(a, b) => of(a)?.max(of(b)?).clone(),
+        Node::Call(Func::Floor, a) => of(a)?.floor().into(),
+        Node::Call(Func::Ceil, a) => of(a)?.ceil().into(),
+        Node::Less(a, b) => u8::from(of(a)? < of(b)?).into(),
+        Node::Equal(a, b) => u8::from(of(a)? == of(b)?).into(),
+        Node::Select(flag, a, b) => {
+            return Some(values[if crate::exact::is_raised(of(flag)?) { a } else { b }.index()].clone());
+        }
         _ => return None,
     }))
 }

@@ -34,6 +34,7 @@ impl Family {
             Kind::Envelope(slot, _) => match system.step(slot) {
                 Some(Step::Binary(Binary::Div, _, b)) => ([slot, b as usize], false),
                 Some(Step::Binary(op, a, b)) => ([a as usize, b as usize], op == Binary::Mul),
+                Some(Step::Select(_, a, b)) => ([a as usize, b as usize], false),
                 Some(Step::Unary(_, a)) => ([a as usize; 2], false),
                 _ => ([slot; 2], false),
             },

@@ -24,6 +24,13 @@ fn system(f: Func, x: f64) -> f64 {
         Func::Tanh => x.tanh(),
         Func::Abs => x.abs(),
         Func::XLnX => x * x.ln(),
+        Func::Erf => libm::erf(x),
+        Func::Erfc => libm::erfc(x),
+        Func::Asinh => libm::asinh(x),
+        Func::Acosh => libm::acosh(x),
+        Func::Atanh => libm::atanh(x),
+        Func::Floor => x.floor(),
+        Func::Ceil => x.ceil(),
     }
 }
 
@@ -70,11 +77,11 @@ fn a_box_holds_the_values_at_its_points() {
 fn special_points_are_exact() {
     use Func::*;
     let at = |f, x| run(|seen| Iv::point(x).call(f, seen)).0;
-    for f in [Sqrt, Cbrt, Sin, Tan, Asin, Atan, Sinh, Tanh, Abs] {
+    for f in [Sqrt, Cbrt, Sin, Tan, Asin, Atan, Sinh, Tanh, Abs, Erf, Asinh, Atanh, Floor, Ceil] {
         assert_eq!(at(f, 0.0), Iv::ZERO, "{f:?}");
     }
-    assert_eq!([Exp, Cos, Cosh].map(|f| at(f, 0.0)), [Iv::ONE; 3]);
-    assert_eq!([Ln, Log2, Log10, Acos, XLnX].map(|f| at(f, 1.0)), [Iv::ZERO; 5]);
+    assert_eq!([Exp, Cos, Cosh, Erfc].map(|f| at(f, 0.0)), [Iv::ONE; 4]);
+    assert_eq!([Ln, Log2, Log10, Acos, XLnX, Acosh].map(|f| at(f, 1.0)), [Iv::ZERO; 6]);
     let pow = |x: Iv, y| run(|seen| x.pow(y, seen));
     assert_eq!(pow(iv(0.0, 1.0), iv(0.3, 0.4)), (iv(0.0, 1.0), Continuous));
     assert_eq!(pow(iv(0.0, 1.0), iv(-0.4, -0.3)), (iv(1.0, INF), Unknown));
@@ -103,6 +110,16 @@ fn ranges_and_regularity_at_the_edges() {
         (Cos, iv(0.0, 4.0), Iv::UNIT, Differentiable),
         (Tan, iv(FRAC_PI_2, FRAC_PI_2.next_up()), Iv::ENTIRE, Unknown),
         (Tanh, Iv::ENTIRE, Iv::UNIT, Differentiable),
+        (Erf, Iv::ENTIRE, Iv::UNIT, Differentiable),
+        (Erfc, Iv::ENTIRE, iv(0.0, 2.0), Differentiable),
+        (Acosh, iv(1.0, INF), iv(0.0, INF), Continuous),
+        (Acosh, iv(0.0, 1.0), Iv::ZERO, Unknown),
+        (Atanh, iv(0.0, 1.0), iv(0.0, INF), Unknown),
+        (Atanh, iv(1.0, 2.0), Iv::ENTIRE, Undefined),
+        (Floor, iv(1.0, 1.5), Iv::ONE, Continuous),
+        (Floor, iv(0.5, 1.0), iv(0.0, 1.0), Defined),
+        (Ceil, iv(0.5, 1.0), Iv::ONE, Continuous),
+        (Ceil, iv(0.25, 0.5), Iv::ONE, Differentiable),
     ];
     for (f, x, range, level) in table {
         let (result, seen) = run(|seen| x.call(f, seen));

@@ -9,7 +9,7 @@ use super::*;
 /// A function's name, the digest of its values, and the function, which may ignore its second argument.
 type Entry = (&'static str, u64, fn(f64, f64) -> f64);
 
-const LIBRARY: [Entry; 21] = [
+const LIBRARY: [Entry; 23] = [
     ("exp", 0xbaba_ffbb_f596_81fc, |x, _| pxfm::f_exp(x)),
     ("exp2", 0x59aa_e16d_c17e_d3e6, |x, _| pxfm::f_exp2(x)),
     ("exp10", 0xea44_09c5_1af5_2008, |x, _| pxfm::f_exp10(x)),
@@ -28,6 +28,8 @@ const LIBRARY: [Entry; 21] = [
     ("asinh", 0xab14_23f1_668a_8343, |x, _| pxfm::f_asinh(x)),
     ("acosh", 0xa148_f47a_2d2e_b572, |x, _| pxfm::f_acosh(x)),
     ("atanh", 0xaf9c_fee4_e74c_f4a2, |x, _| pxfm::f_atanh(x)),
+    ("erf", 0x5950_5765_b0d0_566b, |x, _| pxfm::f_erf(x)),
+    ("erfc", 0xc80c_5ee6_c0dc_4215, |x, _| pxfm::f_erfc(x)),
     ("cbrt", 0x483b_d90f_d29d_583a, |x, _| pxfm::f_cbrt(x)),
     ("pow", 0x26e1_59ce_77a3_129d, |x, y| pxfm::f_pow(x.abs(), y)),
     ("atan2", 0x72aa_12aa_b7a4_86d4, |y, x| pxfm::f_atan2(y.abs(), x)),
@@ -85,6 +87,12 @@ fn values_are_within_a_unit_of_mpfrs() {
                 "asinh" => x.asinh(),
                 "acosh" => x.acosh(),
                 "atanh" => x.atanh(),
+                "erf" | "erfc" => {
+                    use crate::trusted::arith::{Referee, Scalar};
+                    let function = if name == "erf" { Func::Erf } else { Func::Erfc };
+                    let best = run(|seen| Referee::from(Iv::point(a)).call(function, seen)).0;
+                    inari::Interval::try_from((best.lo(), best.hi())).unwrap()
+                }
                 "pow" => x.abs().pow(y),
                 "atan2" => x.abs().atan2(y),
                 _ => continue,

@@ -3,6 +3,7 @@
 mod dense;
 mod exact;
 mod functions;
+mod jumps;
 mod library;
 mod measures;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
@@ -20,10 +21,7 @@ use verimin_symbolic::rational::{self, Rational};
 
 const INF: f64 = f64::INFINITY;
 
-const FUNCTIONS: [Func; 17] = {
-    use Func::*;
-    [Sqrt, Cbrt, Exp, Ln, Log2, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Abs, XLnX]
-};
+const FUNCTIONS: [Func; Func::ALL.len()] = *Func::ALL.first_chunk().unwrap();
 
 const EXPONENTS: [i32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 12, 15, -1, -2, -3, -4, -5, -8];
 

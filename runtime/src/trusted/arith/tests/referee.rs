@@ -5,7 +5,7 @@ use crate::trusted::arith::{Referee, Scalar, Tight};
 
 #[test]
 fn tight_arithmetic_is_inaris() {
-    fn all<T: Scalar + From<Iv> + Into<Iv>>(x: Iv, y: Iv) -> [(Iv, Regularity); 12] {
+    fn all<T: Scalar + From<Iv> + Into<Iv>>(x: Iv, y: Iv) -> [(Iv, Regularity); 14] {
         let (x, y) = (T::from(x), T::from(y));
         [
             run(|_| x + y),
@@ -18,6 +18,8 @@ fn tight_arithmetic_is_inaris() {
             run(|seen| x.divide(y, seen)),
             run(|seen| x.call(Func::Sqrt, seen)),
             run(|seen| x.call(Func::Abs, seen)),
+            run(|seen| x.call(Func::Floor, seen)),
+            run(|seen| x.call(Func::Ceil, seen)),
             run(|seen| x.minimum(y, seen)),
             run(|seen| x.maximum(y, seen)),
         ]

@@ -39,9 +39,11 @@ fn slopes_are_the_secants_where_the_bend_has_one_sign() {
         let (left, right) = (4.0 * (at(0.5) - at(0.25)), 4.0 * (at(0.75) - at(0.5)));
         (result.lo() - left.min(right)).abs() + (result.hi() - left.max(right)).abs() < 1e-12 * (1.0 + left.abs())
     };
-    for f in FUNCTIONS {
+    for f in FUNCTIONS.into_iter().filter(|f| !f.facts().jumps()) {
+        let shift = if f == Func::Acosh { 1.0 } else { 0.0 };
+        let (x, c) = (iv(0.25 + shift, 0.75 + shift), Iv::point(0.5 + shift));
         let result = slope::call(f, x, x.call(f, seen), c, c.call(f, seen), Iv::ENTIRE);
-        assert!(secants(&|x| x.call(f, &mut Regularity::Unknown), result), "{f:?}: {result:?}");
+        assert!(secants(&|x| (x + shift).call(f, &mut Regularity::Unknown), result), "{f:?}: {result:?}");
     }
     for k in EXPONENTS {
         let result = slope::powi(k, x, x.powi(k, seen), c, c.powi(k, seen), Iv::ENTIRE);

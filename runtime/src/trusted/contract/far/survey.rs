@@ -159,6 +159,9 @@ impl Survey<'_> {
                 (_, Step::Binary(op, a, b)) => {
                     binary(tail, op, &operand(a), &operand(b)).unwrap_or(Series::constant(known(slot)))
                 }
+                (_, Step::Select(flag, a, b)) if self.slots[flag as usize].is_point() => {
+                    operand(if known(flag as usize).lo > 0.5 { a } else { b }).0
+                }
                 _ => Series::constant(known(slot)),
             };
             let range = tail.range(&series);

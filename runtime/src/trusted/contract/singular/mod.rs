@@ -9,7 +9,7 @@ mod series;
 #[cfg(test)]
 mod tests;
 
-use crate::trusted::arith::{Iv, Regularity, Tight};
+use crate::trusted::arith::{Iv, Regularity, Scalar, Tight};
 use crate::trusted::system::{Sweep, System, interpreter};
 use series::{Near, Series};
 use verimin_symbolic::tape::Step;
@@ -56,6 +56,7 @@ impl Site {
                     interpreter::unary(function, at(a as usize), system.exponent(function).into(), seen)
                 }
                 Step::Binary(op, a, b) => interpreter::binary(op, at(a as usize), at(b as usize), seen),
+                Step::Select(flag, a, b) => at(flag as usize).select(at(a as usize), at(b as usize), seen),
                 Step::Sum(..) => {
                     let (constant, parts) = system.linear_parts(step).expect("a sum is linear");
                     parts.fold(constant.into(), |sum: Tight, (slot, factor)| sum + Tight::from(factor) * at(slot))
@@ -78,6 +79,7 @@ impl Site {
             }
             (_, Step::Unary(function, a)) => near.unary(function, system.exponent(function).into(), &at(a as usize)),
             (_, Step::Binary(op, a, b)) => near.binary(op, &at(a as usize), &at(b as usize)),
+            (_, Step::Select(flag, a, b)) => Some(near.select(&at(flag as usize), at(a as usize), at(b as usize))),
             (None, Step::Sum(..)) => unreachable!("a sum is linear"),
         });
         Some(values?.iter().map(|series| near.range(series).into()).collect())

@@ -240,6 +240,15 @@ impl Near {
         Some(others[..ORDER].iter().rev().fold(last, |inner, &c| self.sum(c, [(number(1), &self.product(&inner, &h))])))
     }
 
+    /// `a` where the flag is above 1/2, and otherwise `b`.
+    pub fn select(&self, flag: &Series, a: Series, b: Series) -> Series {
+        match self.range(flag).ends() {
+            (lo, _) if lo > 0.5 => a,
+            (_, hi) if hi <= 0.5 => b,
+            _ => Series::constant(Iv::from(self.range(&a)).hull(self.range(&b).into()).into()),
+        }
+    }
+
     /// A function of two operands.
     pub fn binary(&self, op: Binary, a: &Series, b: &Series) -> Option<Series> {
         match op {
