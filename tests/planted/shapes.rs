@@ -223,3 +223,31 @@ fn each_presolve_rule_fires_and_keeps_the_minimiser() {
 fn each_cut_of_several_steps_is_made_and_holds() {
     RELAXED.iter().for_each(check);
 }
+
+/// Small differences of large terms. The series of `1/(1 - x)` misses it by `x^n/(1 - x)`.
+const CANCELLING: &[Shape] = &[
+    (
+        &["Taylor models"],
+        "var x in [-0.2, 0.25]; minimize -3*4^9*abs(1/(1 - x) - sum(k in 0..10, x^k));",
+        "x = 0.25",
+        (-1, 1),
+    ),
+    (
+        &["Taylor models"],
+        "var x in [-0.3, 0.4]; minimize 1e9*(exp(x) - 1 - x - x^2/2 - x^3/6 - x^4/24 - x^5/120);",
+        "x = 0",
+        (0, 1),
+    ),
+    (
+        &["Taylor models"],
+        "var x in [0, 0.6]; var y in [0, 0.6]; minimize -3*4^7*(1/(1 - x*y) - sum(k in 0..8, (x*y)^k));
+         subject to { x^2 + y^2 <= 0.5; }",
+        "x = 0.5; y = 0.5",
+        (-1, 1),
+    ),
+];
+
+#[test]
+fn taylor_models_fire_and_keep_the_minimiser() {
+    CANCELLING.iter().for_each(check);
+}

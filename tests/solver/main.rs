@@ -14,6 +14,7 @@ macro_rules! twin {
     };
 }
 
+mod approximation;
 mod control;
 mod conversions;
 #[rustfmt::skip]

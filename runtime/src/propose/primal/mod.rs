@@ -2,6 +2,7 @@
 
 pub mod dive;
 mod flips;
+mod precise;
 mod pump;
 mod random;
 
@@ -166,6 +167,7 @@ impl<'a> Primal<'a> {
         point.clone_into(&mut self.point);
         // A witness that was found before is not given up for a limit.
         self.prove_until(true, &|| false);
+        self.adopt_precisely(point, claimed);
         if claimed < self.incumbent.cutoff() && self.settings.local_solver {
             self.descend(None);
         }

@@ -6,6 +6,7 @@
 mod around;
 mod branch;
 mod lineage;
+mod models;
 mod pace;
 mod phase;
 pub mod refine;
@@ -24,6 +25,7 @@ use crate::trusted::contract::singular::Site;
 use crate::trusted::search::{Incumbent, Root, Settings, Split, Workbench};
 use crate::trusted::system::System;
 use branch::Brancher;
+pub use models::MOST_SLOTS;
 use pace::Pace;
 pub use reliability::Reliability;
 use shape::Shape;
@@ -63,6 +65,7 @@ pub struct Strategy<'a> {
     phase: phase::Phase,
     /// The singular points at which series pay. They are sought when first needed.
     sites: Option<Vec<Site>>,
+    models: models::Models<'a>,
     brancher: Brancher<'a>,
     paces: [Pace; 7],
     /// The operations that each stage has taken.
@@ -88,6 +91,7 @@ impl<'a> Strategy<'a> {
             relaxed: false,
             phase: phase::Phase::default(),
             sites: None,
+            models: models::Models::default(),
             brancher: Brancher::new(system),
             paces: std::array::from_fn(|_| Pace::new()),
             spent: [0; 7],
@@ -183,6 +187,7 @@ impl<'a> Strategy<'a> {
         if let (Some(Relaxation::Sparse(sparse)), Some(tree)) = (&mut self.relaxation, &mut self.tree) {
             tree.leave((sparse, &mut self.primal), bench, work, context)?;
         }
+        self.try_models(bench, root)?;
         if !self.brancher.can_split(bench.variables()) {
             // The stages may have narrowed the box onto a singular point.
             self.expand_singularities(bench, root)?;

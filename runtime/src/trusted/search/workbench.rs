@@ -17,6 +17,7 @@ use crate::trusted::contract::singular::Site;
 use crate::trusted::contract::sublevel::{self, Touch};
 use crate::trusted::relax::{Certificate, Cut, Everywhere, Implications};
 use crate::trusted::system::{Evaluator, Kernel, Sweep, System};
+use crate::trusted::taylor::{Expander, Lowest, Plan};
 use std::sync::Arc;
 
 /// A box with its contractors. Each public method keeps every point sought, whatever its arguments
@@ -44,6 +45,7 @@ pub struct Workbench<'a> {
     minorant: Minorant,
     second_order: SecondOrder<'a>,
     certificate: Certificate,
+    expander: Option<Expander<'a>>,
     x: Vec<Iv>,
     stationary: Vec<usize>,
     work: u64,
@@ -68,6 +70,7 @@ impl<'a> Workbench<'a> {
             minorant: Minorant::default(),
             second_order: SecondOrder::new(system),
             certificate: Certificate::default(),
+            expander: None,
             x: Vec::new(),
             stationary: Vec::new(),
             work: 0,
@@ -207,6 +210,23 @@ impl<'a> Workbench<'a> {
         const SERIES_WORK: u64 = 3000;
         self.work += SERIES_WORK * site.steps.len() as u64;
         self.step("the series at a singular point", |bench| site.narrow(bench.system, &mut bench.sweep))
+    }
+
+    /// Narrows by Taylor models, whose least value is sought to within about `tolerance`. Returns what they found.
+    pub fn taylor_models(&mut self, plan: &Plan, tolerance: f64, stop: &dyn Fn() -> bool) -> Option<Option<Lowest>> {
+        let (system, ceiling, mut found) = (self.system, self.incumbent.ceiling(), None);
+        self.step("Taylor models", |bench| {
+            let expander =
+                bench.expander.get_or_insert_with(|| Expander::new(system.exact.formulation(), system.parameters));
+            let models = expander.expand(&bench.sweep.slots()[..system.variables()], plan, stop);
+            let lowest = models.map(|models| models.least(ceiling, tolerance, &mut bench.work));
+            bench.work += std::mem::take(&mut expander.work);
+            let Some(lowest) = lowest else { return Some(()) };
+            let Lowest { bound, ranges, .. } = found.insert(lowest?);
+            ranges.iter().try_for_each(|&(variable, range)| bench.sweep.narrow(variable, range))?;
+            bench.sweep.narrow(system.objective(), Iv::new(*bound, f64::INFINITY))
+        })?;
+        Some(found)
     }
 
     /// The monotonicity test and Baumann's form; with `newton`, also Newton's method on the

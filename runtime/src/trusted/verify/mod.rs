@@ -9,6 +9,7 @@ mod certificate;
 mod check;
 pub(in crate::trusted) mod implied;
 mod inertia;
+mod precise;
 mod proof;
 mod rational;
 #[cfg(test)]
@@ -18,4 +19,5 @@ mod verifier;
 pub use certificate::{Anchor, Certificate, Factors, Premise, Rows, Test, Tie};
 pub use check::Flaw;
 pub use proof::{Judge, Proof};
+pub(in crate::trusted) use rational::operation;
 pub use verifier::{ParseVerifierError, Verifier};

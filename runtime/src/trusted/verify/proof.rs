@@ -9,11 +9,11 @@ use crate::trusted::system::System;
 /// A box that is proven to hold an exactly feasible point.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    enclosure: Vec<Iv>,
-    point: Vec<f64>,
-    objective: Iv,
-    method: Verifier,
-    refereed: bool,
+    pub(super) enclosure: Vec<Iv>,
+    pub(super) point: Vec<f64>,
+    pub(super) objective: Iv,
+    pub(super) method: Verifier,
+    pub(super) refereed: bool,
 }
 
 impl Proof {

@@ -89,6 +89,14 @@ fn evaluate<T: Enclosure>(
 
 /// Encloses an operation, if that proves it defined. An enclosure without width is a known value.
 fn enclose_node<T: Enclosure>(node: &Node, at: impl Fn(Id) -> T) -> Option<Real<T>> {
+    let (range, regularity) = operation(node, at)?;
+    let (lo, hi) = range.ends();
+    let known = if lo == hi { from_f64(lo) } else { None };
+    (regularity >= Regularity::Defined).then(|| known.map_or(Real::Within(range), Real::Known))
+}
+
+/// Encloses an operation where it is defined, given enclosures of its operands, and says what that proves of it.
+pub fn operation<T: Enclosure>(node: &Node, at: impl Fn(Id) -> T) -> Option<(T, Regularity)> {
     let mut regularity = Regularity::Differentiable;
     let seen = &mut regularity;
     let range = match *node {
@@ -113,9 +121,7 @@ fn enclose_node<T: Enclosure>(node: &Node, at: impl Fn(Id) -> T) -> Option<Real<
         Node::Equal(a, b) => at(a).equal(at(b), seen),
         Node::Select(flag, a, b) => at(flag).select(at(a), at(b), seen),
     };
-    let (lo, hi) = range.ends();
-    let known = if lo == hi { from_f64(lo) } else { None };
-    (regularity >= Regularity::Defined).then(|| known.map_or(Real::Within(range), Real::Known))
+    Some((range, regularity))
 }
 
 /// The bounds of the variables, evaluated when they are first needed.
