@@ -14,6 +14,8 @@ const GUARD: u32 = 64;
 const SMALL: i32 = 8;
 /// A larger argument would lose all the guard's bits.
 const LARGEST: f64 = 1e6;
+/// Beyond this, `erf` differs from ±1 by less than 1e-98, and its series takes too many terms.
+const LARGEST_FOR_ERF: f64 = 15.0;
 /// Errors are doubles, so a term below this can shrink no further.
 const UNDERFLOW: f64 = 1e-290;
 /// No series that converges as intended needs this many terms.
@@ -47,7 +49,13 @@ pub fn call(function: Func, x: &Ball) -> Ball {
         Func::Tanh => one - &(&whole(2) / &(&exp(&x.shifted(1)) + one)),
         Func::Abs if x.enclosure().lo() >= 0.0 => x.clone(),
         Func::Abs if x.enclosure().hi() <= 0.0 => -x,
-        Func::Abs => unknown(x),
+        Func::Erf => erf(x),
+        Func::Erfc => erfc(x),
+        Func::Asinh if x.enclosure().hi() < 0.0 => -&asinh(&-x),
+        Func::Asinh => asinh(x),
+        Func::Acosh => ln(&(x + &root(&(&(x * x) - one), 2))),
+        Func::Atanh => ln(&(&(one + x) / &(one - x))).shifted(-1),
+        Func::Abs | Func::Floor | Func::Ceil => unknown(x),
     };
     value.with_bits(bits)
 }
@@ -140,4 +148,24 @@ fn root(x: &Ball, degree: i64) -> Ball {
 fn asin(x: &Ball) -> Ball {
     let one = number(1, x);
     atan(&(x / &(&one + &root(&(&one - &(x * x)), 2)))).shifted(1)
+}
+
+fn asinh(x: &Ball) -> Ball {
+    ln(&(x + &root(&(&(x * x) + &number(1, x)), 2)))
+}
+
+/// `erf(x) = 2/sqrt(π) exp(-x^2) Σ x (2x^2)^k / (1·3·…·(2k + 1))`, whose terms all have one sign.
+fn erf(x: &Ball) -> Ball {
+    if x.enclosure().mag() > LARGEST_FOR_ERF {
+        return unknown(x);
+    }
+    let square = x * x;
+    let sum = series(x.clone(), &square.shifted(1), |k| (1, 2 * k + 3));
+    &(&sum * &exp(&-&square)) / &root(&atan(&number(1, x)), 2)
+}
+
+/// `1 - erf(x)`, with the `x^2 / ln(2)` bits that the subtraction loses.
+fn erfc(x: &Ball) -> Ball {
+    let lost = 1.5 * x.enclosure().hi().clamp(0.0, LARGEST_FOR_ERF).powi(2);
+    &number(1, x) - &erf(&x.with_bits(x.bits() + lost as u32))
 }

@@ -296,6 +296,15 @@ impl Setting<'_> {
         self.value(self.algebra.sum(self.whole(0), &parts), a.range - b.range)
     }
 
+    fn constant<T: Coefficient>(&self, value: f64) -> Model<T> {
+        self.algebra.constant(T::within(Iv::point(value), self.algebra.bits))
+    }
+
+    /// `a - amount`.
+    fn less<T: Coefficient>(&self, a: &Value<T>, amount: f64) -> Value<T> {
+        self.difference(a, &Value { model: self.constant(amount), range: Iv::point(amount) })
+    }
+
     fn variable<T: Coefficient>(&self, variable: usize) -> Option<Model<T>> {
         let place = self.axes.iter().position(|axis| axis.variable == variable)?;
         let (centre, radius) = (&self.plan.about[place].centre, from_f64(self.axes[place].radius)?);
@@ -331,6 +340,12 @@ impl Setting<'_> {
             Func::Sqrt => self.algebra.root(&x.model),
             Func::Acos => self.steep_acos(x),
             Func::Asin => Some(self.algebra.sum(self.eighth_turns(2), &[(self.whole(-1), &self.steep_acos(x)?)])),
+            Func::Acosh => {
+                // `2 asinh(sqrt((x - 1)/2))`.
+                let half = self.algebra.product(&self.less(x, 1.0).model, &self.constant(0.5))?;
+                self.algebra
+                    .product(&self.call(Func::Asinh, self.algebra.root(&half)?, Iv::ENTIRE)?, &self.constant(2.0))
+            }
             _ => None,
         }
     }
@@ -391,6 +406,12 @@ impl Setting<'_> {
             Node::Call(Func::Abs, a) => {
                 return Some(Outcome::Kink { test: walk.at(a).clone(), sides: [self.negated(&model(a)), model(a)] });
             }
+            Node::Call(function @ (Func::Floor | Func::Ceil), a) => {
+                let values = Some(walk.at(a).range.image(function)).filter(|values| values.width() == 1.0)?;
+                let jump = if function == Func::Floor { values.hi() } else { values.lo() };
+                let sides = [values.lo(), values.hi()].map(|value| self.constant(value));
+                return Some(Outcome::Kink { test: self.less(walk.at(a), jump), sides });
+            }
             Node::Call(function, a) => self
                 .steep(function, walk.at(a))
                 .or_else(|| algebra.call(function, &walk.at(a).model, walk.at(a).range))?,
@@ -398,6 +419,13 @@ impl Setting<'_> {
             Node::Min(a, b) => return choice(a, b, [model(a), model(b)]),
             Node::Max(a, b) => return choice(a, b, [model(b), model(a)]),
             Node::Same(first, _) => model(first),
+            Node::Less(a, b) if walk.at(a).range.lo() < walk.at(b).range.hi() => {
+                return choice(a, b, [self.constant(1.0), self.constant(0.0)]);
+            }
+            Node::Less(..) | Node::Equal(..) => return None,
+            Node::Select(flag, a, b) => {
+                return Some(Outcome::Kink { test: self.less(walk.at(flag), 0.5), sides: [model(b), model(a)] });
+            }
         }))
     }
 }
