@@ -19,6 +19,16 @@ Exit codes:
   4         An output could not be written
   130, 143  Ctrl-C or SIGTERM stopped the search; the bounds so far are printed";
 
+const VERDICTS: &str = "\
+Exit codes:
+  0         The claim is proven
+  1         The problem or a value given for it is unusable
+  2         The command line is wrong
+  3         The claim is neither proven nor refuted
+  4         The result could not be written
+  5         The claim is refuted
+  130, 143  Ctrl-C or SIGTERM stopped the search";
+
 /// Finds the global optimum of a nonconvex problem, and proves it.
 #[derive(Parser)]
 #[command(name = "verimin", version, disable_version_flag = true, after_help = AFTER_HELP)]
@@ -35,17 +45,18 @@ pub enum Command {
     /// Prove bounds on the optimum of a problem
     #[command(after_help = EXIT_CODES, args_override_self = true)]
     Solve(Box<Solve>),
+    /// Prove or refute the claim of a problem that has a `prove` statement
+    #[command(after_help = VERDICTS, args_override_self = true)]
+    Prove(Box<Prove>),
     /// Show what presolve and the analysis of convexity find in a problem
     Explain {
-        /// A problem in verimin's language or an AMPL .nl file; - is standard input
-        #[arg(value_hint = ValueHint::FilePath)]
-        file: PathBuf,
+        #[command(flatten)]
+        input: Input,
     },
     /// Print a problem, such as an .nl file, in verimin's language
     Convert {
-        /// A problem in verimin's language or an AMPL .nl file; - is standard input
-        #[arg(value_hint = ValueHint::FilePath)]
-        file: PathBuf,
+        #[command(flatten)]
+        input: Input,
         /// Write to this file instead of standard output
         #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
         output: Option<PathBuf>,
@@ -57,14 +68,35 @@ pub enum Command {
     },
 }
 
+/// A problem, and the values of its parameters and sizes.
 #[derive(Args)]
-pub struct Solve {
+pub struct Input {
     /// A problem in verimin's language or an AMPL .nl file; - is standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
-    /// Give a parameter its value, or an array its values row by row; may be repeated
+    /// Give a parameter or a size its value, or an array its values row by row; may be repeated
     #[arg(long, value_name = "NAME=VALUE[,VALUE...]", value_parser = Assignment::named)]
     pub param: Vec<Assignment>,
+    /// Fill each parameter from the column that has its name; may be repeated
+    #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
+    pub data: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Prove {
+    #[command(flatten)]
+    pub input: Input,
+    /// Print the result as one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: SearchFlags,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub input: Input,
     /// Try this point first: values for one variable or array, or with no name for all; may be repeated
     #[arg(long, value_name = "[NAME=]VALUE[,VALUE...]", value_parser = Assignment::parse, allow_hyphen_values = true)]
     pub start: Vec<Assignment>,

@@ -1,11 +1,11 @@
 //! How the command ends.
 
-use verimin::{ErrorKind, Status};
+use verimin::{ErrorKind, Status, Verdict};
 
 /// The meanings of the exit codes.
 #[derive(Clone, Copy)]
 pub enum Exit {
-    /// The command did its work: a solve proved optimality or infeasibility.
+    /// The command did its work: a solve proved optimality or infeasibility, or a claim is proven.
     Done,
     /// The problem, or a value given for it, is unusable.
     Input,
@@ -15,6 +15,8 @@ pub enum Exit {
     Open,
     /// An output could not be written.
     Output,
+    /// The claim is false.
+    Refuted,
     /// This signal stopped the search.
     Signal(u8),
 }
@@ -29,6 +31,15 @@ impl Exit {
         }
     }
 
+    /// The exit after a claim got this verdict. One that is reached stands, whatever signal came.
+    pub fn of(verdict: Verdict, signal: Option<u8>) -> Exit {
+        match verdict {
+            Verdict::Proven => Exit::Done,
+            Verdict::Refuted => Exit::Refuted,
+            _ => signal.map_or(Exit::Open, Exit::Signal),
+        }
+    }
+
     pub fn code(self) -> u8 {
         match self {
             Exit::Done => 0,
@@ -36,6 +47,7 @@ impl Exit {
             Exit::Usage => 2,
             Exit::Open => 3,
             Exit::Output => 4,
+            Exit::Refuted => 5,
             Exit::Signal(number) => 128 + number,
         }
     }

@@ -4,26 +4,25 @@ use crate::exit::{Exit, Failure};
 use same_file::Handle;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use verimin_symbolic::Loaded;
+use verimin_symbolic::lang::Parsed;
+use verimin_symbolic::{Loaded, source};
 
 /// Reads a problem in either format, from standard input if the path is `-`.
-pub fn load(path: &Path) -> Result<Loaded, Failure> {
-    let loaded = if path == Path::new("-") {
+pub fn load(path: &Path) -> Result<Loaded<Parsed>, Failure> {
+    let loaded = if is_standard_input(path) {
         if io::stdin().is_terminal() {
             note("reading the problem from the terminal; end it with Ctrl-D");
         }
-        verimin_symbolic::read_from(io::stdin().lock()).map_err(|mistake| mistake.in_file("<stdin>"))
+        let loaded = source::read_from(io::stdin().lock()).map_err(|mistake| mistake.in_file("<stdin>"));
+        loaded.map(|loaded| Loaded { files: vec![path.into()], ..loaded })
     } else {
-        verimin_symbolic::read(path)
+        source::open(path).map_err(|(mistake, _)| mistake)
     };
     loaded.map_err(|mistake| Exit::Input.because(mistake.render()))
 }
 
-/// Reads a problem that will not be solved. A solve shows the reader's warnings itself.
-pub fn load_and_warn(path: &Path) -> Result<Loaded, Failure> {
-    let loaded = load(path)?;
-    loaded.model.names.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
-    Ok(loaded)
+pub fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
 }
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
@@ -48,14 +47,12 @@ pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
 }
 
 /// Refuses outputs that would overwrite an input, the result on standard output or each other,
-/// under whatever name. No `inputs` means that standard input was read.
+/// under whatever name. Among the `inputs`, `-` is standard input.
 pub fn check_outputs(outputs: &[&Path], inputs: &[PathBuf]) -> Result<(), Failure> {
     // Only regular files are opened: opening a named pipe would block.
     let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
-    let read: Vec<Handle> = match inputs {
-        [] => Handle::stdin().into_iter().collect(),
-        _ => inputs.iter().filter_map(|path| open(path)).collect(),
-    };
+    let input = |path: &PathBuf| if is_standard_input(path) { Handle::stdin().ok() } else { open(path) };
+    let read: Vec<Handle> = inputs.iter().filter_map(input).collect();
     for (index, &path) in outputs.iter().enumerate() {
         let handle = open(path);
         let same = |other: &&Path| location(other) == location(path) || handle.is_some() && open(other) == handle;

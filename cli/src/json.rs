@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer, ser::Error as _};
 use serde_json::value::RawValue;
 use std::time::Duration;
 use verimin::__private::directed;
-use verimin::{Interval, Minimizers, Model, Solution, Witness};
+use verimin::{Decision, Interval, Minimizers, Model, Solution, Witness};
 use verimin_symbolic::model::Sense;
 
 #[derive(Serialize)]
@@ -35,7 +35,8 @@ struct CoverReport {
 struct WitnessReport<'a> {
     method: String,
     refereed: bool,
-    objective: Range,
+    /// None if the witness shows a claim to be undefined.
+    objective: Option<Range>,
     variables: ByName<'a, Range>,
     point: ByName<'a, f64>,
     /// A list, since the two halves of a chained inequality can share a label.
@@ -87,6 +88,28 @@ impl<'a> Report<'a> {
     }
 }
 
+/// The verdict on a claim.
+#[derive(Serialize)]
+struct ClaimReport<'a> {
+    verdict: String,
+    reason: Option<&'a str>,
+    nodes: u64,
+    seconds: f64,
+    witness: Option<WitnessReport<'a>>,
+}
+
+/// The line for a claim.
+pub fn decision(decision: &Decision<Model>, names: &[String]) -> String {
+    let report = ClaimReport {
+        verdict: decision.verdict().to_string(),
+        reason: decision.reason(),
+        nodes: decision.stats().nodes,
+        seconds: decision.stats().elapsed.as_secs_f64(),
+        witness: decision.witness().map(|witness| WitnessReport::new(witness, names)),
+    };
+    serde_json::to_string(&report).expect("keys are text and bounds are numbers") + "\n"
+}
+
 impl<'a> WitnessReport<'a> {
     fn new(witness: &Witness<Model>, names: &'a [String]) -> WitnessReport<'a> {
         let constraints = witness.constraints().into_iter().map(|constraint| ConstraintReport {
@@ -97,7 +120,7 @@ impl<'a> WitnessReport<'a> {
         WitnessReport {
             method: witness.method().to_string(),
             refereed: witness.refereed(),
-            objective: range(witness.objective()),
+            objective: Some(witness.objective()).filter(|objective| !objective.is_empty()).map(range),
             variables: ranges(names, witness.intervals()),
             point: ByName(names, witness.point().to_vec()),
             constraints: constraints.collect(),

@@ -1,16 +1,19 @@
 //! The `verimin` command.
 //!
 //! [`args`] declares the flags. [`search`] turns those that control a search into the library's
-//! options, for both [`solve`] and [`ampl`], so a flag added there is an AMPL option too.
+//! options, for [`solve`], [`prove`] and [`ampl`], so a flag added there is an AMPL option too.
 
 mod ampl;
 mod args;
 mod cover;
 mod cover_json;
+mod data;
 mod exit;
 mod files;
+mod input;
 mod job;
 mod json;
+mod prove;
 mod search;
 mod signals;
 mod solve;
@@ -20,7 +23,7 @@ use args::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use exit::{Exit, Failure};
 use std::process::ExitCode;
-use verimin::__private::from_symbolic;
+use verimin::__private::written_out;
 use verimin::Problem;
 
 fn main() -> ExitCode {
@@ -41,16 +44,19 @@ fn run(command: Command) -> Result<Exit, Failure> {
             let outcome = solve::run(&request, &job);
             return Ok(job.finish(outcome));
         }
-        Command::Explain { file } => {
-            let model = from_symbolic(files::load_and_warn(&file)?.model);
+        Command::Prove(request) => return prove::run(&request),
+        Command::Explain { input } => {
+            let model = input.read()?.for_display(true)?;
             files::print(&format!("{}\n", model.explain().trim_end()))?;
         }
-        Command::Convert { file, output } => {
-            let loaded = files::load_and_warn(&file)?;
-            let text = verimin_symbolic::print(&loaded.model);
+        Command::Convert { input, output } => {
+            let problem = input.read()?;
+            let (read, is_given) = (problem.files.clone(), !input.param.is_empty() || !input.data.is_empty());
+            let model = problem.for_display(is_given)?;
+            let text = if is_given { written_out(&model, verimin_symbolic::print)? } else { model.to_string() };
             match output {
                 Some(path) => {
-                    files::check_outputs(&[&path], &loaded.files)?;
+                    files::check_outputs(&[&path], &read)?;
                     files::write(&path, &text)?;
                 }
                 None => files::print(&text)?,

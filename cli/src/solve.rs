@@ -10,22 +10,23 @@ use crate::search::set;
 use crate::watch::{look_into, watch};
 use std::path::Path;
 use std::time::Instant;
-use verimin::__private::{from_symbolic, trace_svg};
+use verimin::__private::{trace_svg, written_out};
 use verimin::{Minimizers, Model, Options, Problem, Solution};
 use verimin_symbolic::model::{Declaration, Names};
 
 pub fn run(request: &Solve, job: &Job) -> Result<Exit, Failure> {
     let Solve { search, cover, .. } = request;
     let all = cover.is_requested()?;
-    let loaded = job.together(files::load(&request.file))?;
+    let problem = job.together(request.input.read())?;
     let outputs: Vec<&Path> = [&cover.plot, &request.trace_plot].into_iter().flatten().map(AsRef::as_ref).collect();
-    job.together(if job.leads() { search.check_outputs(&outputs, &loaded.files) } else { Ok(()) })?;
+    job.together(if job.leads() { search.check_outputs(&outputs, &problem.files) } else { Ok(()) })?;
     outputs.iter().filter(|_| job.leads()).for_each(|path| files::warn_if_unreachable(path));
 
-    let start = starting_point(&request.start, &loaded.model.names)?;
+    let model = problem.complete()?;
+    let (sense, start) =
+        written_out(&model, |written| (written.formulation.sense, starting_point(&request.start, &written.names)))?;
+    let start = start?;
     let options = set(job.apply(cover.apply(search.options())), start.as_deref(), Options::start);
-    let sense = loaded.model.formulation.sense;
-    let model = with_parameters(loaded.model, &request.param)?;
     let names = model.variable_names();
     let plot = cover.plot.as_deref().map(|path| cover.axes(&names).map(|axes| (path, axes))).transpose()?;
 
@@ -83,16 +84,6 @@ impl Found {
             Found::All(minimizers) => minimizers.solution(),
         }
     }
-}
-
-/// The model, with a value for every parameter.
-fn with_parameters(model: verimin_symbolic::model::Model, given: &[Assignment]) -> Result<Model, Failure> {
-    let unset = |declared: &&Declaration| declared.count() > 0 && given.iter().all(|set| set.name != declared.name);
-    let missing = model.names.parameters.iter().find(unset).cloned();
-    let model = given.iter().try_fold(from_symbolic(model), |model, set| model.param(&set.name, &set.values))?;
-    let Some(declared) = missing else { return Ok(model) };
-    let (name, values) = (&declared.name, if declared.count() == 1 { "VALUE" } else { "VALUE,VALUE,..." });
-    Err(Exit::Input.because(format!("the parameter `{name}` has no value; give it with --param {name}={values}")))
 }
 
 /// The point that `--start` describes. A variable that it leaves out has the file's starting value, or 0.

@@ -9,6 +9,7 @@ mod load;
 mod tokens;
 
 use input::Header;
+use verimin_symbolic::lang::Parsed;
 
 /// Defines a type that stands for an optimisation problem, with code tailored to it.
 ///
@@ -32,11 +33,15 @@ pub fn problem(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         Ok(input) => input,
         Err(error) => return error.into_compile_error().into(),
     };
-    // After a mistake the model is a stand-in. The type still exists, so its uses add no messages.
-    let (model, mistake) = load::model(&mut header, body);
-    let mut output = expand::problem(&header, &model);
-    if let Some(mistake) = mistake {
-        output.extend([expand::conditions(&header.attrs), mistake.into_compile_error()]);
+    match load::problem(&mut header, body) {
+        Ok(Parsed::Model(model)) => expand::fixed(&header, *model),
+        Ok(Parsed::Template(template)) => expand::sized(&header, &template),
+        Err((mistake, outline)) => {
+            // The type still exists, so its uses add no messages.
+            let mut output = expand::stand_in(&header, &outline);
+            output.extend([expand::conditions(&header.attrs), mistake.into_compile_error()]);
+            output
+        }
     }
-    output.into()
+    .into()
 }

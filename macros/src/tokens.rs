@@ -105,15 +105,31 @@ fn doc_comment(before: &[Piece], group: &Group) -> Option<usize> {
 }
 
 /// Whether a fragment from a `macro_rules!`, such as an `$e:expr`, needs brackets to stay one
-/// operand. A range, a comparison or a statement is no operand.
+/// operand or one condition. A range, a lone comparison or a statement gets none.
 fn is_compound_operand(group: &Group) -> bool {
     let tokens: Vec<_> = group.stream().into_iter().collect();
-    let no_operand = |token: &TokenTree| match token {
-        TokenTree::Punct(punct) if punct.as_char() == '.' => punct.spacing() == Spacing::Joint,
-        TokenTree::Punct(punct) => "=<>;".contains(punct.as_char()),
-        _ => false,
-    };
-    tokens.len() > 1 && !tokens.iter().any(no_operand)
+    let has_semicolon = |block: &Group| block.stream().into_iter().any(|token| token.to_string() == ";");
+    // Whether the token stands between an `if` and its branch, and what was found outside of such places.
+    let (mut in_condition, mut compares, mut joins) = (false, false, false);
+    for token in &tokens {
+        match token {
+            TokenTree::Ident(word) if word == "if" => in_condition = true,
+            TokenTree::Group(block) if block.delimiter() == Delimiter::Brace && has_semicolon(block) => return false,
+            TokenTree::Group(block) if block.delimiter() == Delimiter::Brace => in_condition = false,
+            TokenTree::Punct(punct) => match punct.as_char() {
+                ';' => return false,
+                '.' if punct.spacing() == Spacing::Joint => return false,
+                '=' | '<' | '>' => compares |= !in_condition,
+                '&' | '|' => joins |= !in_condition,
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+    // An `if` that no branch follows is a name, and what comes after it may well be a comparison.
+    let is_comparison = |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if "=<>".contains(punct.as_char()));
+    compares |= in_condition && tokens.iter().any(is_comparison);
+    tokens.len() > 1 && (joins || !compares)
 }
 
 /// Joins what rustc cuts into several tokens and the language reads as one number: `.5`, `1.e8`, `1.e-8`.

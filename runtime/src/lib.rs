@@ -7,6 +7,7 @@ mod propose;
 mod testing;
 mod trusted;
 
+pub use api::decision::{Decision, Verdict};
 pub use api::enclosures::Enclosures;
 pub use api::error::{Error, ErrorKind};
 pub use api::interval::Interval;
@@ -29,12 +30,13 @@ pub use verimin_macros::problem;
 /// It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::api::model::from_symbolic;
+    pub use crate::api::model::{from_parsed, from_symbolic, written_out};
     pub use crate::api::options::{as_published, audited, subspace_branching, uniqueness_regions};
     pub use crate::api::problem::{FromScalars, Generated};
     #[cfg(feature = "mpi")]
     pub use crate::api::ranks::{first_failure, traffic};
     pub use crate::api::report::conflict as describe_conflict;
+    pub use crate::api::sizes::{Family, Nested};
     pub use crate::api::structure::structure;
     pub use crate::plot::{entry::find_variable, trace::trace_svg};
     pub use crate::propose::local::LocalSolver;

@@ -16,7 +16,7 @@ pub struct Diagnostic(Box<Details>);
 #[derive(Clone, Debug, Default)]
 struct Details {
     message: String,
-    /// Whether the mistake may occur on some turns of a loop only.
+    /// Whether the mistake may occur on some turns of a loop only, or at some sizes.
     about_values: bool,
     span: Option<Range<usize>>,
     file: Option<PathBuf>,
@@ -56,6 +56,10 @@ impl Diagnostic {
     pub(crate) fn about_values(mut self) -> Self {
         self.0.about_values = true;
         self
+    }
+
+    pub(crate) fn is_about_values(&self) -> bool {
+        self.0.about_values
     }
 
     /// Adds the loops' indices, such as `i = 3`, to a mistake that depends on them.

@@ -3,7 +3,9 @@
 //! This crate is an implementation detail of `verimin`, with no stable interface.
 
 mod build;
+pub mod claim;
 mod diagnostic;
+mod draft;
 pub mod exact;
 pub mod function;
 pub mod graph;

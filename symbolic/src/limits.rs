@@ -16,6 +16,9 @@ pub const ELEMENTS: usize = 1_000_000;
 /// Dimensions of an array.
 pub const DIMENSIONS: usize = 8;
 
+/// Arguments of a function that a problem defines.
+pub const ARGUMENTS: usize = 100;
+
 /// Bits in an exact number, numerator and denominator together: about 30,000 digits.
 pub const NUMBER_BITS: usize = 100_000;
 

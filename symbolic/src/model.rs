@@ -94,6 +94,18 @@ pub struct Names {
     pub start: Vec<(u32, f64)>,
     /// Where the file may not mean what it was read as. Each solve passes these on.
     pub warnings: Vec<String>,
+    /// The inequalities that the problem claims, if it has a `prove`. Its objective is then to minimise the
+    /// least of their margins.
+    pub claims: Vec<Claim>,
+}
+
+/// An inequality that is claimed to be defined and to hold at every point that meets the constraints.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Claim {
+    /// Its larger side less its smaller side, in the graph as written.
+    pub margin: Id,
+    /// Whether the margin has to be positive. Otherwise it may be 0.
+    pub strict: bool,
 }
 
 /// A named scalar or array. Arrays are laid out row by row.

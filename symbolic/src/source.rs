@@ -1,5 +1,6 @@
 //! Reads a problem from a file or from bytes: the one place that decodes text and tells the formats apart.
 
+use crate::lang::{self, Failure, Parsed};
 use crate::model::Model;
 use crate::nl::{self, AmplHeader, NameFile};
 use crate::{Diagnostic, limits};
@@ -9,56 +10,68 @@ use std::path::{Path, PathBuf};
 
 /// A problem, and what else its file said.
 #[derive(Clone, Debug)]
-pub struct Loaded {
+pub struct Loaded<M = Model> {
     /// The problem.
-    pub model: Model,
+    pub model: M,
     /// What a `.sol` file has to repeat, if the problem came from an `.nl` file.
     pub ampl: Option<AmplHeader>,
     /// Every file that was read: the problem's, then any `.col` and `.row`.
     pub files: Vec<PathBuf>,
 }
 
+impl Loaded<Parsed> {
+    fn written_out(self) -> Result<Loaded, Diagnostic> {
+        Ok(Loaded { model: self.model.into_model()?, ampl: self.ampl, files: self.files })
+    }
+}
+
 /// Reads a file in the language or in the `.nl` format, the latter with the names in the `.col` and
-/// `.row` files beside it.
+/// `.row` files beside it. The problem must have no sizes.
 ///
 /// # Errors
 /// The first mistake, or why a file cannot be read. It names the file.
 pub fn read(path: impl AsRef<Path>) -> Result<Loaded, Diagnostic> {
-    read_or_stand_in(path.as_ref()).map_err(|(mistake, _)| mistake)
+    let path = path.as_ref();
+    open(path).map_err(|(mistake, _)| mistake)?.written_out().map_err(|mistake| mistake.in_file(path))
 }
 
-/// Like [`read`], but with a mistake comes a [`stand_in`](crate::lang::stand_in), if any
-/// declarations could be read.
+/// Like [`read`], but the problem may have sizes.
 ///
 /// # Errors
-/// As [`read`].
-pub fn read_or_stand_in(path: &Path) -> Result<Loaded, Failure> {
-    let bytes =
-        std::fs::File::open(path).and_then(bounded).map_err(|error| (unreadable(&error).in_file(path), None))?;
-    load(&bytes, Some(path)).map_err(|(mistake, stand_in)| (mistake.in_file(path), stand_in))
+/// As [`read`], with the declarations that could be read.
+pub fn open(path: &Path) -> Result<Loaded<Parsed>, Failure> {
+    let bytes = std::fs::File::open(path)
+        .and_then(bounded)
+        .map_err(|error| (unreadable(&error).in_file(path), Box::default()))?;
+    load(&bytes, Some(path)).map_err(|(mistake, outline)| (mistake.in_file(path), outline))
 }
 
-/// Reads a problem in either format from a stream such as standard input.
+/// Reads a problem in either format from a stream such as standard input. It may have sizes.
 ///
 /// # Errors
 /// The first mistake, or why the stream cannot be read. It names no file.
-pub fn read_from(stream: impl Read) -> Result<Loaded, Diagnostic> {
-    from_bytes(&bounded(stream).map_err(|error| unreadable(&error))?)
+pub fn read_from(stream: impl Read) -> Result<Loaded<Parsed>, Diagnostic> {
+    parse_bytes(&bounded(stream).map_err(|error| unreadable(&error))?)
 }
 
-/// Reads a problem in either format from a file's content.
+/// Like [`from_bytes`], but the problem may have sizes.
+///
+/// # Errors
+/// The first mistake. It names no file.
+pub fn parse_bytes(bytes: &[u8]) -> Result<Loaded<Parsed>, Diagnostic> {
+    load(bytes, None).map_err(|(mistake, _)| mistake)
+}
+
+/// Reads a problem in either format from a file's content. It must have no sizes.
 ///
 /// # Errors
 /// The first mistake. It names no file.
 pub fn from_bytes(bytes: &[u8]) -> Result<Loaded, Diagnostic> {
-    load(bytes, None).map_err(|(mistake, _)| mistake)
+    parse_bytes(bytes)?.written_out()
 }
 
-/// A mistake, and perhaps a stand-in for the problem.
-pub type Failure = (Diagnostic, Option<Box<Model>>);
-
-fn load(bytes: &[u8], path: Option<&Path>) -> Result<Loaded, Failure> {
-    let alone = |mistake| (mistake, None);
+fn load(bytes: &[u8], path: Option<&Path>) -> Result<Loaded<Parsed>, Failure> {
+    let alone = |mistake| (mistake, Box::default());
     if bytes.len() > limits::FILE_BYTES {
         return Err(alone(too_large()));
     }
@@ -70,26 +83,32 @@ fn load(bytes: &[u8], path: Option<&Path>) -> Result<Loaded, Failure> {
         text = decode(bytes).map_err(alone)?;
         let named_nl = path.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("nl"));
         if !named_nl && !nl::is_text(&text) {
-            return match crate::lang::parse_or_stand_in(&text) {
-                (model, None) => Ok(Loaded { model, ampl: None, files }),
-                (stand_in, Some(mistake)) => Err((mistake, Some(Box::new(stand_in)))),
-            };
+            let mut model = lang::parse_or_outline(&text)?;
+            if let Parsed::Template(template) = &mut model {
+                template.file = path.map(|path| path.display().to_string());
+            }
+            return Ok(Loaded { model, ampl: None, files });
         }
         nl::Content::Text(&text)
     };
     let [columns, rows] = ["col", "row"].map(|extension| name_file(path?.with_extension(extension)));
     let (model, header) = nl::parse(content, columns.as_ref(), rows.as_ref()).map_err(alone)?;
     files.extend([columns, rows].into_iter().flatten().filter(|file| file.text.is_ok()).map(|file| file.path));
-    Ok(Loaded { model, ampl: Some(header), files })
+    Ok(Loaded { model: Parsed::Model(Box::new(model)), ampl: Some(header), files })
 }
 
 fn name_file(path: PathBuf) -> Option<NameFile> {
-    let read = |path: &Path| {
-        let bytes = std::fs::File::open(path).and_then(bounded).map_err(|error| unreadable(&error))?;
-        if bytes.len() > limits::FILE_BYTES { Err(too_large()) } else { decode(&bytes).map(Cow::into_owned) }
-    };
     let reason = |mistake: Diagnostic| format!("it is unusable: {}", mistake.message());
-    path.is_file().then(|| NameFile { text: read(&path).map_err(reason), path })
+    path.is_file().then(|| NameFile { text: read_text(std::fs::File::open(&path)).map_err(reason), path })
+}
+
+/// The text of a file of names or of data, decoded as a problem's is.
+///
+/// # Errors
+/// If the stream cannot be read, is too large or is no text. It names no file.
+pub fn read_text(stream: io::Result<impl Read>) -> Result<String, Diagnostic> {
+    let bytes = stream.and_then(bounded).map_err(|error| unreadable(&error))?;
+    if bytes.len() > limits::FILE_BYTES { Err(too_large()) } else { decode(&bytes).map(Cow::into_owned) }
 }
 
 /// The stream's bytes, up to one past the limit.
@@ -123,9 +142,12 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Diagnostic> {
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
         _ => String::from_utf8_lossy(bytes),
     };
-    if bytes.starts_with(&[0x1f, 0x8b]) || bytes.starts_with(b"PK\x03\x04") {
+    if bytes.starts_with(&[0x1f, 0x8b])
+        || bytes.starts_with(b"PK\x03\x04")
+        || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0])
+    {
         return Err(Diagnostic::new(
-            "this file is compressed, or is a word processor's; unpack it, or save it as plain text",
+            "this file is compressed, or is a word processor's or a spreadsheet's; unpack it, or save it as plain text or CSV",
         ));
     }
     if text.contains('\0') {

@@ -10,7 +10,7 @@ use crate::files;
 use crate::watch::{look_into, watch};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use verimin::__private::from_symbolic;
+use verimin::__private::{from_parsed, written_out};
 use verimin::Problem;
 
 /// Whether the words after the program's name follow this protocol.
@@ -37,8 +37,8 @@ pub fn run(words: &[OsString]) -> Result<Exit, Failure> {
     let loaded = files::load(&input)?;
     let header = loaded.ampl.ok_or_else(|| Exit::Input.because(format!("{} is not an .nl file", input.display())))?;
     flags.check_outputs(&[&output], &loaded.files)?;
-    let warnings = loaded.model.names.warnings.clone();
-    let model = from_symbolic(loaded.model);
+    let model = from_parsed(loaded.model);
+    let warnings = written_out(&model, |written| written.names.warnings.clone())?;
     let solution = watch(&flags, flags.options(), |options| model.solve_with(options).inspect(look_into)).0?;
 
     if let Some(error) = solution.checkpoint_error() {

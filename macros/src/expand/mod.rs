@@ -1,34 +1,26 @@
-//! Writes the code for a problem: its type here, and its kernels in `kernels`.
+//! Writes the code for a problem: its methods here, its `types` and its `kernels` apart.
 //!
 //! Everything but the type itself goes into an unnamed constant, and names only absolute paths, so
 //! it neither sees nor adds to the user's names.
 
 mod kernels;
+mod types;
 
 use crate::Header;
-use proc_macro2::{Literal, Span, TokenStream, TokenTree};
+use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use verimin_symbolic::lang::{self, Field, Outline, Template};
 use verimin_symbolic::model::{Declaration, Model};
 use verimin_symbolic::tape::{self, Kernel};
 use verimin_symbolic::{presolve, stored};
 
-/// The Rust field for a declared name, which may be a keyword.
-fn field(declared: &Declaration) -> syn::Ident {
-    syn::Ident::new_raw(&declared.name, Span::call_site())
-}
-
-/// The public fields for some declarations, each of `scalar`s.
-fn fields(declarations: &[Declaration], what: &str, scalar: &TokenStream) -> TokenStream {
-    let fields = declarations.iter().map(|declared| {
-        let (name, doc) = (field(declared), format!("The {what} of this name."));
-        let kind = declared.shape.iter().rev().fold(scalar.clone(), |inner, extent| quote!([#inner; #extent]));
-        quote!(#[doc = #doc] pub #name: #kind,)
-    });
-    fields.collect()
-}
-
-pub fn problem(header: &Header, model: &Model) -> TokenStream {
-    let Header { attrs, vis, name, files } = header;
+/// A problem without sizes, which is analysed now and gets kernels of its own.
+pub fn fixed(header: &Header, mut model: Model) -> TokenStream {
+    let outline = types::with_field_names(Outline::of(&model.names));
+    let declarations = model.names.variables.iter_mut().chain(&mut model.names.parameters);
+    let fields = outline.variables.iter().chain(&outline.parameters);
+    declarations.zip(fields).for_each(|(declaration, field)| declaration.name.clone_from(&field.name));
+    let model = &model;
     let (written, names) = (&model.formulation, &model.names);
     let reduced = presolve::presolve(written);
     let code = kernels::code(&tape::lower(&reduced, written.sense), &Kernel::ALL[..4], true);
@@ -44,25 +36,80 @@ pub fn problem(header: &Header, model: &Model) -> TokenStream {
         }
     });
 
-    let body = match fields(&names.parameters, "parameter", &quote!(::core::primitive::f64)) {
-        none if none.is_empty() => quote!(;),
-        fields => quote!({ #fields }),
-    };
-    let values = names.parameters.iter().map(|declared| {
-        let (name, depth) = (field(declared), declared.shape.len());
+    let values = outline.parameters.iter().map(|declared| {
+        let (name, depth) = (types::field(&declared.name), declared.extents.len());
         let flatten = std::iter::repeat_n(quote!(.as_flattened()), depth);
         quote!(::core::slice::from_ref(&self.#name) #(#flatten)*)
     });
     let (count, annotated) = (names.parameters.len(), !names.start.is_empty() || !names.warnings.is_empty());
     let structure = structure(model, &reduced);
-    let (derives, conditions) = (derives(attrs), conditions(attrs));
-    let vars = vars(&names.variables);
-    let files = files.iter().filter_map(|path| path.to_str());
+    let constants = quote! {
+        /// What the analysis at compile time found.
+        #[allow(dead_code)]
+        pub const STRUCTURE: ::verimin::Structure = #structure;
+    };
+    let methods = quote! {
+        fn verimin_definition(&self) -> ::core::result::Result<::std::sync::Arc<::verimin::__private::Definition>, ::verimin::Error> {
+            static DEFINITION: ::std::sync::LazyLock<::std::sync::Arc<::verimin::__private::Definition>> =
+                ::std::sync::LazyLock::new(|| ::verimin::__private::Definition::compiled(#model_bytes, #reduced_bytes, #code, #annotated));
+            ::core::result::Result::Ok(::core::clone::Clone::clone(&*DEFINITION))
+        }
+
+        fn verimin_instance(&self) -> ::core::result::Result<::verimin::__private::Instance, ::verimin::Error> {
+            ::verimin::__private::Instance::compiled(
+                &::verimin::__private::Generated::verimin_definition(self)?,
+                <[&[::core::primitive::f64]; #count]>::as_slice(&[#(#values),*]).concat(),
+            )
+        }
+
+        #written_code
+    };
+    problem(header, &outline, &constants, &methods)
+}
+
+/// A problem with sizes. Its text is stored, so the time to compile it does not depend on any data.
+pub fn sized(header: &Header, template: &Template) -> TokenStream {
+    let outline = types::with_field_names(template.outline().clone());
+    let bytes = Literal::byte_string(&stored::store(template));
+    let sizes = outline.sizes.iter().enumerate().map(|(index, size)| match types::field(size) {
+        _ if outline.is_measured(index) => quote!(::core::option::Option::None),
+        size => quote!(::core::option::Option::Some(self.#size)),
+    });
+    let parameters = outline.parameters.iter().map(|declared| types::field(&declared.name));
+    let methods = quote! {
+        fn verimin_instance(&self) -> ::core::result::Result<::verimin::__private::Instance, ::verimin::Error> {
+            static FAMILY: ::std::sync::LazyLock<::verimin::__private::Family> =
+                ::std::sync::LazyLock::new(|| ::verimin::__private::Family::compiled(#bytes));
+            ::verimin::__private::Family::instance(&FAMILY, &[#(#sizes),*], &[#(&self.#parameters),*])
+        }
+    };
+    problem(header, &outline, &TokenStream::new(), &methods)
+}
+
+/// The types of a problem that has a mistake. Such a crate is never built, so nothing runs their methods.
+pub fn stand_in(header: &Header, outline: &Outline) -> TokenStream {
+    if outline.sizes.is_empty() {
+        return fixed(header, lang::stand_in(outline));
+    }
+    let mut outline = types::with_field_names(outline.clone());
+    if outline.variables.is_empty() {
+        outline.variables.push(Field { name: "x".into(), extents: Vec::new() });
+    }
+    let methods = quote! {
+        fn verimin_instance(&self) -> ::core::result::Result<::verimin::__private::Instance, ::verimin::Error> {
+            ::core::unreachable!()
+        }
+    };
+    problem(header, &outline, &TokenStream::new(), &methods)
+}
+
+/// The problem's type with its `constants`, and the `methods` that the runtime calls.
+fn problem(header: &Header, outline: &Outline, constants: &TokenStream, methods: &TokenStream) -> TokenStream {
+    let (name, conditions) = (&header.name, conditions(&header.attrs));
+    let (definition, vars) = (types::problem(header, outline), types::vars(&outline.variables));
+    let files = header.files.iter().filter_map(|path| path.to_str());
     quote! {
-        #(#attrs)*
-        #derives
-        #[allow(non_snake_case, clippy::struct_field_names, clippy::pub_underscore_fields)]
-        #vis struct #name #body
+        #definition
 
         #conditions
         #[allow(deprecated, non_snake_case, unnameable_types, clippy::all, clippy::pedantic, clippy::nursery)]
@@ -72,11 +119,7 @@ pub fn problem(header: &Header, model: &Model) -> TokenStream {
 
             #vars
 
-            impl #name {
-                /// What the analysis at compile time found.
-                #[allow(dead_code)]
-                pub const STRUCTURE: ::verimin::Structure = #structure;
-            }
+            impl #name { #constants }
 
             #[automatically_derived]
             impl ::verimin::Problem for #name {
@@ -84,22 +127,7 @@ pub fn problem(header: &Header, model: &Model) -> TokenStream {
             }
 
             #[automatically_derived]
-            impl ::verimin::__private::Generated for #name {
-                fn verimin_definition(&self) -> &::std::sync::Arc<::verimin::__private::Definition> {
-                    static DEFINITION: ::std::sync::LazyLock<::std::sync::Arc<::verimin::__private::Definition>> =
-                        ::std::sync::LazyLock::new(|| ::verimin::__private::Definition::compiled(#model_bytes, #reduced_bytes, #code, #annotated));
-                    &DEFINITION
-                }
-
-                fn verimin_instance(&self) -> ::core::result::Result<::verimin::__private::Instance, ::verimin::Error> {
-                    ::verimin::__private::Instance::compiled(
-                        ::verimin::__private::Generated::verimin_definition(self),
-                        <[&[::core::primitive::f64]; #count]>::as_slice(&[#(#values),*]).concat(),
-                    )
-                }
-
-                #written_code
-            }
+            impl ::verimin::__private::Generated for #name { #methods }
         };
     }
 }
@@ -142,56 +170,4 @@ pub fn conditions(attrs: &[syn::Attribute]) -> TokenStream {
     }
     let conditions = attrs.iter().filter_map(|attr| condition(&Vec::from_iter(attr.meta.to_token_stream())));
     quote!(#(#[#conditions])*)
-}
-
-/// The derives that every problem has, less those that the user wrote.
-fn derives(attrs: &[syn::Attribute]) -> TokenStream {
-    let mut written = Vec::new();
-    for attr in attrs.iter().filter(|attr| attr.path().is_ident("derive")) {
-        // rustc reports a malformed derive itself.
-        let _ = attr.parse_nested_meta(|meta| {
-            written.extend(meta.path.segments.last().map(|segment| segment.ident.to_string()));
-            Ok(())
-        });
-    }
-    let standard = [
-        ("Clone", quote!(::core::clone::Clone)),
-        ("Copy", quote!(::core::marker::Copy)),
-        ("Debug", quote!(::core::fmt::Debug)),
-    ];
-    let missing = standard.into_iter().filter(|(name, _)| !written.iter().any(|own| own == name)).map(|pair| pair.1);
-    quote!(#[derive(#(#missing),*)])
-}
-
-/// The struct that holds something for each variable.
-fn vars(declarations: &[Declaration]) -> TokenStream {
-    let scalar = quote!(VeriminScalar);
-    let mut fields = fields(declarations, "variable", &scalar);
-    let mut values: TokenStream = (declarations.iter())
-        .map(|declared| {
-            let value = declared
-                .shape
-                .iter()
-                .fold(quote!(verimin_next()), |inner, _| quote!(::core::array::from_fn(|_| #inner)));
-            let name = field(declared);
-            quote!(#name: #value,)
-        })
-        .collect();
-    if declarations.is_empty() {
-        fields = quote!(none: ::core::marker::PhantomData<#scalar>);
-        values = quote!(none: ::core::marker::PhantomData);
-    }
-    quote! {
-        /// Something for each variable of the problem.
-        #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq)]
-        pub struct VeriminVars<#scalar> { #fields }
-
-        #[automatically_derived]
-        impl<#scalar> ::verimin::__private::FromScalars<#scalar> for VeriminVars<#scalar> {
-            #[allow(unused_mut, unused_variables)]
-            fn from_scalars(_: ::core::primitive::usize, mut verimin_next: impl ::core::ops::FnMut() -> #scalar) -> Self {
-                Self { #values }
-            }
-        }
-    }
 }

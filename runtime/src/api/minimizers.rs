@@ -8,6 +8,7 @@ use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::Instance;
 use std::fmt;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 /// A report lists this many clusters, unless it is printed with `{:#}`.
 const LISTED: usize = 50;
@@ -40,6 +41,7 @@ pub struct Minimizers<P> {
 /// Boxes that touch one another, or nearly do. Each has a scalar variable at a time, in the order declared.
 pub struct Cluster<P> {
     place: Place,
+    lengths: Arc<[usize]>,
     problem: PhantomData<fn() -> P>,
 }
 
@@ -63,7 +65,11 @@ pub(crate) struct Cover {
 impl<P> Minimizers<P> {
     pub(crate) fn new(instance: &Instance, solution: Solution<P>, cover: Cover) -> Self {
         let Cover { clusters, epsilon_max, delta_max, tight } = cover;
-        let clusters = clusters.into_iter().map(|place| Cluster { place, problem: PhantomData }).collect();
+        let lengths = instance.definition.lengths();
+        let clusters = clusters
+            .into_iter()
+            .map(|place| Cluster { place, lengths: lengths.clone(), problem: PhantomData })
+            .collect();
         Minimizers { solution, clusters, instance: instance.clone(), epsilon_max, delta_max, tight }
     }
 
@@ -154,13 +160,13 @@ impl<P: Problem> Cluster<P> {
     /// The hull, under the variables' own names.
     #[must_use]
     pub fn vars(&self) -> Vars<P> {
-        named::<P, _>(&self.place.hull)
+        named::<P, _>(&self.place.hull, &self.lengths)
     }
 }
 
 impl<P> Clone for Cluster<P> {
     fn clone(&self) -> Self {
-        Cluster { place: self.place.clone(), problem: PhantomData }
+        Cluster { place: self.place.clone(), lengths: self.lengths.clone(), problem: PhantomData }
     }
 }
 
@@ -222,7 +228,7 @@ impl<P> fmt::Display for Minimizers<P> {
         if listed < count {
             writeln!(out, "and {} more clusters", count - listed)?;
         }
-        summary.write_footer(out)
+        summary.stats.write_footer(out)
     }
 }
 

@@ -3,6 +3,7 @@
 mod convert;
 #[cfg(feature = "serde")]
 mod convert_serde;
+pub mod decision;
 pub mod enclosures;
 pub mod error;
 pub mod interval;
@@ -14,6 +15,7 @@ pub mod progress;
 #[cfg(feature = "mpi")]
 pub mod ranks;
 pub mod report;
+pub mod sizes;
 pub mod solution;
 pub mod structure;
 pub mod witness;

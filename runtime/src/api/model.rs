@@ -2,12 +2,13 @@
 
 use super::error::{Error, ErrorKind};
 use super::problem::{Generated, Problem};
+use super::sizes::{Amount, Family};
 use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::{Definition, Instance};
 use std::path::Path;
 use std::sync::Arc;
-use verimin_symbolic::Diagnostic;
-use verimin_symbolic::model::Declaration;
+use verimin_symbolic::lang::Parsed;
+use verimin_symbolic::{Diagnostic, source};
 
 /// A problem read at run time, from the language of [`problem!`](crate::problem) or from an AMPL
 /// `.nl` file. It gets the same presolve and the same proofs, but its kernels are interpreted.
@@ -23,20 +24,51 @@ use verimin_symbolic::model::Declaration;
 /// ```
 #[derive(Clone)]
 pub struct Model {
-    definition: Arc<Definition>,
-    /// The values of each declared parameter, once given.
+    form: Form,
+    /// The value of each size, and the values of each declared parameter, once given.
+    sizes: Vec<Option<usize>>,
     values: Vec<Option<Vec<f64>>>,
 }
 
-fn refusal(diagnostic: &Diagnostic) -> Error {
+#[derive(Clone)]
+enum Form {
+    Fixed(Arc<Definition>),
+    Sized(Arc<Family>),
+}
+
+pub(super) fn refusal(diagnostic: &Diagnostic) -> Error {
     Error::new(ErrorKind::Model, diagnostic.render())
+}
+
+/// A model that is written out already.
+#[must_use]
+pub fn from_symbolic(model: verimin_symbolic::model::Model) -> Model {
+    let values = model.names.parameters.iter().map(|declared| (declared.count() == 0).then(Vec::new)).collect();
+    Model { form: Form::Fixed(Definition::interpreted(model)), sizes: Vec::new(), values }
 }
 
 /// A model that the command line has read.
 #[must_use]
-pub fn from_symbolic(model: verimin_symbolic::model::Model) -> Model {
-    let values = model.names.parameters.iter().map(|declared| (declared.count() == 0).then(Vec::new)).collect();
-    Model { definition: Definition::interpreted(model), values }
+pub fn from_parsed(parsed: Parsed) -> Model {
+    match parsed {
+        Parsed::Model(model) => from_symbolic(*model),
+        Parsed::Template(template) => {
+            let (sizes, values) = (template.outline().sizes.len(), template.outline().parameters.len());
+            Model {
+                form: Form::Sized(Arc::new(Family::new(template))),
+                sizes: vec![None; sizes],
+                values: vec![None; values],
+            }
+        }
+    }
+}
+
+/// Shows a model as it is written out at its sizes, for the command line.
+///
+/// # Errors
+/// If the sizes are unknown or unusable.
+pub fn written_out<R>(model: &Model, look: impl FnOnce(&verimin_symbolic::model::Model) -> R) -> Result<R, Error> {
+    Ok(look(model.verimin_definition()?.model()))
 }
 
 impl Model {
@@ -46,8 +78,8 @@ impl Model {
     /// If the text has a mistake. The message shows the line.
     pub fn parse(text: &str) -> Result<Model, Error> {
         mode::standard(|| {
-            verimin_symbolic::from_bytes(text.as_bytes())
-                .map(|loaded| from_symbolic(loaded.model))
+            source::parse_bytes(text.as_bytes())
+                .map(|loaded| from_parsed(loaded.model))
                 .map_err(|error| refusal(&error))
         })
     }
@@ -59,55 +91,92 @@ impl Model {
     pub fn read(path: impl AsRef<Path>) -> Result<Model, Error> {
         let path = path.as_ref();
         mode::standard(|| {
-            verimin_symbolic::read(path).map(|loaded| from_symbolic(loaded.model)).map_err(|error| refusal(&error))
+            source::open(path).map(|loaded| from_parsed(loaded.model)).map_err(|(error, _)| refusal(&error))
         })
     }
 
-    fn parameters(&self) -> &[Declaration] {
-        &self.definition.model().names.parameters
+    fn size_names(&self) -> &[String] {
+        match &self.form {
+            Form::Fixed(_) => &[],
+            Form::Sized(family) => &family.outline().sizes,
+        }
     }
 
-    /// Sets a parameter: one value for a scalar, or an array's values row by row.
+    /// Each parameter's name, and its number of values unless that depends on a size.
+    fn parameters(&self) -> Vec<(&str, Option<usize>)> {
+        match &self.form {
+            Form::Fixed(definition) => {
+                definition.model().names.parameters.iter().map(|own| (&*own.name, Some(own.count()))).collect()
+            }
+            Form::Sized(family) => {
+                let fields = family.outline().parameters.iter();
+                fields.map(|own| (&*own.name, own.is_fixed().then(|| own.at(0).count()))).collect()
+            }
+        }
+    }
+
+    /// Sets a parameter: one value for a scalar, or an array's values row by row. It also sets a `size`, which
+    /// is needed only where the lengths of the parameters do not give it.
     ///
     /// # Errors
-    /// If there is no such parameter, or it has another number of values.
+    /// If there is no such parameter, or it has another number of values. Lengths that depend on a size are
+    /// compared when the problem is solved.
     pub fn param(mut self, name: &str, values: &[f64]) -> Result<Model, Error> {
         let refuse = |message| Err(Error::new(ErrorKind::Parameter, message));
-        let Some(index) = self.parameters().iter().position(|declared| declared.name == name) else {
-            let known: Vec<String> = self.parameters().iter().map(|declared| format!("`{}`", declared.name)).collect();
+        if let Some(index) = self.size_names().iter().position(|size| size == name) {
+            match *values {
+                [value] if value == (value as u32).into() => self.sizes[index] = Some(value as usize),
+                [value] => {
+                    return refuse(format!(
+                        "the size `{name}` is {value}, but must be a whole number from 0 to {}",
+                        u32::MAX
+                    ));
+                }
+                _ => return refuse(format!("the size `{name}` takes one value, but was given {}", values.len())),
+            }
+            return Ok(self);
+        }
+        let parameters = self.parameters();
+        let Some(index) = parameters.iter().position(|own| own.0 == name) else {
+            let names = parameters.iter().map(|own| own.0).chain(self.size_names().iter().map(String::as_str));
+            let known: Vec<String> = names.map(|name| format!("`{name}`")).collect();
             let known = if known.is_empty() { "none".to_string() } else { known.join(", ") };
             return refuse(format!("there is no parameter `{name}`; the problem has {known}"));
         };
-        let count = self.parameters()[index].count();
-        if values.len() != count {
+        if let Some(count) = parameters[index].1.filter(|&count| count != values.len()) {
             return refuse(format!("the parameter `{name}` takes {count} value(s), but was given {}", values.len()));
         }
         self.values[index] = Some(values.to_vec());
         Ok(self)
     }
 
-    /// The name of each scalar variable in the order declared, such as `x[1][0]`.
+    /// The name of each scalar variable in the order declared, such as `x[1][0]`. There are none while a
+    /// `size` is unknown or unusable.
     #[must_use]
     pub fn variable_names(&self) -> Vec<String> {
-        self.definition.variable_names().collect()
+        self.verimin_definition().map(|definition| definition.variable_names().collect()).unwrap_or_default()
     }
 }
 
 impl Generated for Model {
-    fn verimin_definition(&self) -> &Arc<Definition> {
-        &self.definition
+    fn verimin_definition(&self) -> Result<Arc<Definition>, Error> {
+        match &self.form {
+            Form::Fixed(definition) => Ok(Arc::clone(definition)),
+            Form::Sized(family) => {
+                let amount =
+                    |values: &Option<Vec<f64>>| values.as_ref().map_or(Amount::Unknown, |all| Amount::Count(all.len()));
+                family.definition(&self.sizes, &self.values.iter().map(amount).collect::<Vec<_>>())
+            }
+        }
     }
 
     fn verimin_instance(&self) -> Result<Instance, Error> {
         let mut scalars = Vec::new();
-        for (declared, values) in self.parameters().iter().zip(&self.values) {
-            let missing =
-                || Error::new(ErrorKind::Parameter, format!("the parameter `{}` has no value", declared.name));
+        for ((name, _), values) in self.parameters().into_iter().zip(&self.values) {
+            let missing = || Error::new(ErrorKind::Parameter, format!("the parameter `{name}` has no value"));
             scalars.extend(values.as_ref().ok_or_else(missing)?);
         }
-        let ranges: Vec<_> =
-            self.definition.model().formulation.parameters.iter().map(|range| (range.lower, range.upper)).collect();
-        Instance::new(&self.definition, scalars, &ranges)
+        Instance::read(&self.verimin_definition()?, scalars)
     }
 }
 
@@ -115,12 +184,26 @@ impl Problem for Model {
     type Vars<T> = Vec<T>;
 }
 
+/// The problem in the language of `.vm` files, without the values of its parameters.
+impl std::fmt::Display for Model {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match &self.form {
+            Form::Fixed(definition) => out.write_str(&mode::standard(|| verimin_symbolic::print(definition.model()))),
+            Form::Sized(family) => out.write_str(family.text()),
+        }
+    }
+}
+
 impl std::fmt::Debug for Model {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let names = &self.definition.model().names;
-        out.debug_struct("Model")
-            .field("variables", &names.variables)
-            .field("parameters", &names.parameters)
-            .finish_non_exhaustive()
+        let mut out = out.debug_struct("Model");
+        match &self.form {
+            Form::Fixed(definition) => {
+                let names = &definition.model().names;
+                out.field("variables", &names.variables).field("parameters", &names.parameters)
+            }
+            Form::Sized(family) => out.field("outline", family.outline()),
+        }
+        .finish_non_exhaustive()
     }
 }

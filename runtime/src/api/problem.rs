@@ -1,5 +1,6 @@
 //! The trait that every problem has.
 
+use super::decision::Decision;
 use super::enclosures::Enclosures;
 use super::error::Error;
 use super::interval::Interval;
@@ -9,13 +10,18 @@ use super::solution::Solution;
 use super::witness::Witness;
 use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::{Code, Definition, Instance};
-use crate::trusted::engine::{cover, solve, verify};
+use crate::trusted::engine::{cover, prove, solve, verify};
 use std::sync::Arc;
 
 /// What [`problem!`](crate::problem) implements for the runtime. It may change in any release.
 pub trait Generated {
-    /// The problem, for any values of its parameters.
-    fn verimin_definition(&self) -> &Arc<Definition>;
+    /// The problem at its sizes, for any values of its parameters.
+    ///
+    /// # Errors
+    /// If the sizes are unusable.
+    fn verimin_definition(&self) -> Result<Arc<Definition>, Error> {
+        self.verimin_instance().map(|instance| instance.definition)
+    }
 
     /// The problem, with its parameters' values checked.
     ///
@@ -32,12 +38,12 @@ pub trait Generated {
 
 /// Builds a value with the user's field names from the scalars in order.
 pub trait FromScalars<T> {
-    /// Takes each scalar from `next`.
-    fn from_scalars(count: usize, next: impl FnMut() -> T) -> Self;
+    /// Takes each scalar from `next`. For a problem with sizes, `lengths` has every dimension of every variable.
+    fn from_scalars(count: usize, lengths: &[usize], next: impl FnMut() -> T) -> Self;
 }
 
 impl<T> FromScalars<T> for Vec<T> {
-    fn from_scalars(count: usize, next: impl FnMut() -> T) -> Self {
+    fn from_scalars(count: usize, _: &[usize], next: impl FnMut() -> T) -> Self {
         std::iter::repeat_with(next).take(count).collect()
     }
 }
@@ -45,9 +51,9 @@ impl<T> FromScalars<T> for Vec<T> {
 /// Something for each variable of `P`, under the variable's own name.
 pub type Vars<P, T = Interval> = <P as Problem>::Vars<T>;
 
-pub(crate) fn named<P: Problem, T: Copy>(scalars: &[T]) -> Vars<P, T> {
+pub(crate) fn named<P: Problem, T: Copy>(scalars: &[T], lengths: &[usize]) -> Vars<P, T> {
     let mut rest = scalars.iter().copied();
-    FromScalars::from_scalars(scalars.len(), || rest.next().expect("there is a value for each variable"))
+    FromScalars::from_scalars(scalars.len(), lengths, || rest.next().expect("there is a value for each variable"))
 }
 
 /// An optimisation problem: a type made by [`problem!`](crate::problem), or a [`Model`](crate::Model).
@@ -56,7 +62,8 @@ pub(crate) fn named<P: Problem, T: Copy>(scalars: &[T]) -> Vars<P, T> {
 /// Wherever a method takes a point or a box as a slice, that has an entry for each scalar variable
 /// in the order declared, arrays row by row.
 pub trait Problem: Generated + Sized {
-    /// A struct with a public field for each declared variable, each a `T` or an array of them.
+    /// A struct with a public field for each declared variable, each a `T` or an array of them,
+    /// which is a `Vec` if its length depends on a `size`.
     /// For a [`Model`](crate::Model) it is a `Vec<T>`.
     type Vars<T>: FromScalars<T>;
 
@@ -101,6 +108,30 @@ pub trait Problem: Generated + Sized {
         })
     }
 
+    /// Decides the problem's `prove` statement, with the default options.
+    ///
+    /// ```
+    /// use verimin::{Problem, problem};
+    /// problem! { Bound { var x in [0, 1]; prove sin(x) <= x + 0.01; } }
+    /// assert!(Bound.prove()?.is_proven());
+    /// # Ok::<(), verimin::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the problem has no claim, or a parameter is unusable.
+    fn prove(&self) -> Result<Decision<Self>, Error> {
+        self.prove_with(&Options::new())
+    }
+
+    /// Decides the problem's `prove` statement. It stops as soon as the verdict is known.
+    ///
+    /// # Errors
+    /// If the problem has no claim, or a parameter or an option is unusable. Those that relax the problem, save
+    /// the search or share it among ranks are.
+    fn prove_with(&self, options: &Options) -> Result<Decision<Self>, Error> {
+        mode::standard(|| prove::prove(&self.verimin_instance()?, options).map(Decision::new))
+    }
+
     /// Tries to prove that a feasible point lies near `point`, with the options' verifiers and
     /// relaxation. `None` proves nothing.
     ///
@@ -122,9 +153,9 @@ pub trait Problem: Generated + Sized {
 
     /// A report for people of what presolve and convexity detection found. The wording may change.
     fn explain(&self) -> String {
-        mode::standard(|| {
-            let definition = self.verimin_definition();
-            verimin_symbolic::explain(definition.model(), definition.reduced())
+        mode::standard(|| match self.verimin_definition() {
+            Ok(definition) => verimin_symbolic::explain(definition.model(), definition.reduced()),
+            Err(error) => format!("the problem cannot be analysed: {error}"),
         })
     }
 

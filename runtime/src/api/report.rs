@@ -1,6 +1,6 @@
 //! Results as text for people.
 
-use super::solution::{Solution, Status, Summary};
+use super::solution::{Solution, Stats, Status};
 use super::witness::Witness;
 use crate::trusted::arith::decimal::directed;
 use crate::trusted::engine::evidence::Evidence;
@@ -77,11 +77,11 @@ pub fn conflict(labels: &[String], listed: usize) -> String {
     }
 }
 
-impl Summary {
+impl Stats {
     /// The effort, and the notice of an unoptimised build.
     pub(crate) fn write_footer(&self, out: &mut Formatter) -> fmt::Result {
-        let plural = if self.stats.nodes == 1 { "" } else { "s" };
-        write!(out, "search    {} node{plural} in {:.1?}", self.stats.nodes, self.stats.elapsed)?;
+        let plural = if self.nodes == 1 { "" } else { "s" };
+        write!(out, "search    {} node{plural} in {:.1?}", self.nodes, self.elapsed)?;
         if cfg!(verimin_unoptimised) {
             write!(out, "\n\n{UNOPTIMISED}")?;
         }
@@ -118,6 +118,6 @@ impl<P> fmt::Display for Solution<P> {
             None if self.status() == Status::Infeasible => {}
             None => writeln!(out, "witness   none: no point has been proven feasible")?,
         }
-        self.summary.write_footer(out)
+        self.stats().write_footer(out)
     }
 }

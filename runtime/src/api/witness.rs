@@ -47,7 +47,7 @@ impl<P> Witness<P> {
         &self.evidence.point
     }
 
-    /// The objective at the feasible point.
+    /// The objective at the feasible point. For a claim it is the margin, and empty if that is undefined there.
     #[must_use]
     pub fn objective(&self) -> Interval {
         self.evidence.objective
@@ -83,13 +83,13 @@ impl<P: Problem> Witness<P> {
     /// The box, under the variables' own names.
     #[must_use]
     pub fn vars(&self) -> Vars<P> {
-        named::<P, _>(self.intervals())
+        named::<P, _>(self.intervals(), &self.evidence.instance.definition.lengths())
     }
 
     /// [`Witness::point`], under the variables' own names.
     #[must_use]
     pub fn values(&self) -> Vars<P, f64> {
-        named::<P, _>(self.point())
+        named::<P, _>(self.point(), &self.evidence.instance.definition.lengths())
     }
 }
 

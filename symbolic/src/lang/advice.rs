@@ -1,11 +1,13 @@
 //! Remedies for the mistakes that people make, often in the habit of another language.
 
 use super::lexer::{Breakage, Kind, Token};
+use super::missing;
 use super::syntax::{Name, function, functions};
 use crate::Diagnostic;
 use crate::build::too_many_steps;
 use crate::diagnostic::shortened;
 
+/// The words that begin a statement, but for `size` and `prove`, which are often names.
 pub(super) const STATEMENTS: [&str; 8] = ["var", "int", "param", "const", "let", "minimize", "maximize", "subject"];
 
 /// The candidate that `word` is most likely a slip for.
@@ -39,18 +41,19 @@ pub(super) fn foreign(tokens: &[Token], at: usize) -> Option<Diagnostic> {
         (Kind::Broken(Breakage::OpenComment), _) => "this comment never ends; close it with `*/`".into(),
         (Kind::Broken(Breakage::TooManyTokens), _) => too_many_steps(),
         (_, "**") => "write powers with `^`, as in `x^2`".into(),
-        (_, "<" | ">") => {
-            let sign = token.text;
-            format!("a strict inequality need not have an optimum; write `{sign}=`, with a margin if you need one")
+        (_, "<" | ">" | "!=" | "&&" | "||") => {
+            "a comparison has no value; for one that depends on a condition, write `if x > 0 { 1 } else { 0 }`".into()
         }
+        (_, "?") => "write a choice as `if c { a } else { b }`".into(),
+        (_, "!") => "there is no factorial; for a constant `n`, write `prod(i in 1..=n, i)`".into(),
+        (_, "'" | "@") => "there are no matrix operations; write the elements with `sum(i in 0..n, ...)`".into(),
+        (_, "&") => "join two conditions with `&&`".into(),
         (_, "=<") => "write `<=`".into(),
         (_, "=>") => "write `>=`".into(),
-        (_, "!=" | "≠") => "a constraint cannot say \"not equal\"; use `<=`, `>=` or `==`".into(),
-        (_, "&&") => "write each constraint by itself, ending in `;`, or chain them: `a <= b <= c`".into(),
         (_, ":=") => "write `=`".into(),
         (_, "#") => "comments begin with `//`, not `#`".into(),
-        (_, "%") => "there is no `%` operator, and comments begin with `//`".into(),
-        (_, "|") => "write an absolute value as `abs(x)`".into(),
+        (_, "%") => "`%` stands between two whole numbers, and comments begin with `//`".into(),
+        (_, "|") => "write an absolute value as `abs(x)`, and \"or\" as `||`".into(),
         (_, "√") => "write a square root as `sqrt(x)`".into(),
         (_, "∑") => "write a sum as `sum(i in 0..n, x[i])`".into(),
         (_, "—") => "write `-` in place of this dash".into(),
@@ -132,17 +135,22 @@ pub(super) fn juxtaposed(previous: Token, next: Token) -> Diagnostic {
     }
 }
 
-pub(super) fn unknown_function(name: Name, declared: bool) -> Diagnostic {
+/// The remedy for a call of something that is no function. `own` are those that the problem defines.
+pub(super) fn unknown_function<'a>(name: Name, declared: bool, own: &[&'a str]) -> Diagnostic {
+    let built_in = || functions().map(|entry| -> &'a str { entry.0 });
     let text = shortened(name.text);
     let remedy = match name.text {
         _ if declared => format!("write `{text}[i]` for an element, or `{text}*(...)` for a product"),
         "pow" | "powf" | "power" | "sqr" | "square" => "write powers with `^`, as in `x^2`".into(),
         "arcsin" | "arccos" | "arctan" | "arctan2" => format!("did you mean `a{}`?", &text[3..]),
         "product" => "did you mean `prod`?".into(),
-        "asinh" | "acosh" | "atanh" => "write it with `ln`".into(),
-        _ => match nearest(name.text, functions().map(|entry| entry.0)) {
-            Some(known) => format!("did you mean `{known}`?"),
-            None => format!("the functions are {}", functions().map(|entry| entry.0).collect::<Vec<_>>().join(", ")),
+        "arcsinh" | "arccosh" | "arctanh" => format!("did you mean `a{}`?", &text[3..]),
+        _ => match (missing::function(name.text), nearest(name.text, built_in().chain(own.iter().copied()))) {
+            (Some(way_round), _) => way_round.into(),
+            (None, Some(known)) => format!("did you mean `{known}`?"),
+            (None, None) => {
+                format!("define it with `let {text}(u) = ...;`, or use {}", built_in().collect::<Vec<_>>().join(", "))
+            }
         },
     };
     name.span.error(if declared {
@@ -154,6 +162,9 @@ pub(super) fn unknown_function(name: Name, declared: bool) -> Diagnostic {
 
 /// The remedy for a word that begins no statement.
 pub(super) fn unknown_statement(word: Token) -> Diagnostic {
+    if let Some(way_round) = missing::statement(word.text) {
+        return word.span.error(way_round);
+    }
     let known = match word.text.to_lowercase().as_str() {
         "min" | "minimise" => Some("minimize"),
         "max" | "maximise" => Some("maximize"),
@@ -162,14 +173,16 @@ pub(super) fn unknown_statement(word: Token) -> Diagnostic {
         "integer" | "binary" => Some("int"),
         "parameter" => Some("param"),
         "constant" => Some("const"),
-        other => nearest(other, STATEMENTS),
+        "assert" | "claim" | "check" | "verify" => Some("prove"),
+        other => nearest(other, STATEMENTS.into_iter().chain(["size", "prove"])),
     };
     let found = describe(word);
     word.span.error(match known {
         Some("subject") => format!("unknown statement {found}; write `subject to {{ ... }}`"),
         Some(known) => format!("unknown statement {found}; write `{known}`"),
         None => format!(
-            "expected `var`, `int`, `param`, `const`, `let`, `minimize`, `maximize` or `subject to`, found {found}"
+            "expected `var`, `int`, `param`, `size`, `const`, `let`, `minimize`, `maximize`, `prove` or `subject to`, \
+             found {found}"
         ),
     })
 }

@@ -1,65 +1,82 @@
-//! Turns statements into a model.
+//! Turns statements into a model: declarations here, constraints and claims in [`super::constrain`].
 
 use super::Result;
-use super::evaluate::{Array, Extended, Scope, TEXT_PER_STEP, length};
-use super::syntax::{Declare, Dimension, Expr, Form, Name, Relation, Role, Rule, Span, Statement};
-use crate::build::{Built, Dependence, Value};
+use super::evaluate::{Array, Extended, Scope, length};
+use super::scrutiny::Scrutiny;
+use super::syntax::{Declare, Dimension, Expr, Form, Name, Role, Span, Statement};
+use super::template::{Extent, Field, Outline};
+use crate::build::{Dependence, Value};
+use crate::draft::Draft;
 use crate::graph::Node;
-use crate::model::{Constraint, Declaration, Formulation, Model, Names, Parameter, Sense, Variable};
-use crate::rational::Rational;
+use crate::model::{Declaration, Model, Parameter, Sense, Variable};
 use crate::{Diagnostic, limits};
 use std::collections::HashSet;
 use std::ops::Range;
 
+/// The value of every size in a trial. It is small, so that a trial is quick, and has many divisors.
+const TRIAL_SIZE: usize = 6;
+
 #[derive(Default)]
-struct Assembly<'a> {
-    scope: Scope<'a>,
-    variables: Vec<Variable>,
-    parameters: Vec<Parameter>,
-    objective: Option<(Sense, Value)>,
-    constraints: Vec<Constraint>,
-    names: Names,
-    labels: HashSet<&'a str>,
+pub(super) struct Assembly<'a> {
+    pub scope: Scope<'a>,
+    pub draft: Draft,
+    pub labels: HashSet<&'a str>,
+    scrutiny: Scrutiny<'a>,
+    /// The values of the sizes, unless this is a trial.
+    sizes: &'a [usize],
+    outline: Outline,
 }
 
-/// The model, or the first mistake with a stand-in that has the declarations and nothing else.
-pub(super) fn model(statements: &[Statement]) -> (Model, Option<Diagnostic>) {
-    let mut assembly = Assembly::default();
-    for statement in statements {
-        if let Statement::Declare(declare) = statement {
-            assembly.scope.all_names.push(declare.name.text);
-        }
-    }
+/// Writes a problem out at these sizes, and returns its outline with the model or the first mistake.
+///
+/// A problem that has sizes and is given none is only tried: the result is not its model, and a
+/// mistake is one that it has at any sizes.
+pub(super) fn model<'a>(statements: &'a [Statement<'a>], sizes: &'a [usize]) -> (Outline, Result<Model>) {
+    let has_sizes = statements.iter().any(|statement| matches!(statement, Statement::Size(_)));
+    let is_trial = has_sizes && sizes.is_empty();
+    let mut assembly = Assembly { sizes, scrutiny: Scrutiny::new(has_sizes), ..Assembly::default() };
+    assembly.scope.all_names.extend(statements.iter().filter_map(declared_name).map(|name| name.text));
     let mut first_mistake = None;
     let mut mistakes = 0;
     for statement in statements {
-        let outcome = match statement {
-            Statement::Declare(declare) => assembly.declare(declare),
-            _ if first_mistake.is_some() => continue,
-            Statement::Objective(word, sense, objective) => assembly.objective(*word, *sense, objective),
-            Statement::Constraints(rules) => assembly.check_labels(rules).and_then(|()| assembly.rules(rules)),
-            Statement::Mistake(mistake) => Err(mistake.clone()),
+        if first_mistake.is_some() && declared_name(statement).is_none() {
+            continue;
+        }
+        let scrutinised = assembly.scrutiny.statement(statement, &assembly.scope);
+        let written = assembly.statement(statement).map_err(|mistake| assembly.scope.unwind(mistake));
+        let mistake = match (scrutinised, written) {
+            (Ok(_), Ok(())) => continue,
+            (Ok(true), Err(mistake)) if is_trial && mistake.is_about_values() => {
+                assembly.scope.untried.extend(declared_name(statement).map(|name| name.text));
+                continue;
+            }
+            (Err(mistake), _) | (_, Err(mistake)) => mistake,
         };
-        if let Err(mistake) = outcome {
-            first_mistake.get_or_insert(assembly.scope.unwind(mistake));
-            mistakes += 1;
-            if mistakes == super::PATIENCE {
-                break;
-            }
+        first_mistake.get_or_insert(mistake);
+        mistakes += 1;
+        if mistakes == super::PATIENCE {
+            break;
         }
     }
-    if first_mistake.is_none() && assembly.variables.is_empty() {
-        first_mistake = Some(Diagnostic::new("the problem has no variables; declare one, as in `var x in [0, 1];`"));
-    }
-    match first_mistake {
-        None => {
-            let names = std::mem::take(&mut assembly.names);
-            match assembly.finish() {
-                Ok(formulation) => (Model { formulation, names }, None),
-                Err(message) => (super::stand_in(names), Some(Diagnostic::new(message))),
-            }
+    let Assembly { scope, draft, outline, .. } = assembly;
+    let model = match first_mistake {
+        Some(mistake) => Err(mistake),
+        None if outline.variables.is_empty() => {
+            Err(Diagnostic::new("the problem has no variables; declare one, as in `var x in [0, 1];`"))
         }
-        mistake => (super::stand_in(assembly.names), mistake),
+        None if is_trial => Ok(super::stand_in(&Outline::default())),
+        None if draft.variables.is_empty() => Err(Diagnostic::new("the problem has no variables")),
+        None => draft.finish(scope.builder).map_err(Diagnostic::new),
+    };
+    (outline, model)
+}
+
+fn declared_name<'a>(statement: &Statement<'a>) -> Option<Name<'a>> {
+    match statement {
+        Statement::Declare(declare) => Some(declare.name),
+        Statement::Define(define) => Some(define.name),
+        Statement::Size(name) => Some(*name),
+        _ => None,
     }
 }
 
@@ -73,44 +90,87 @@ fn indices_of(dimensions: &[Range<i64>], mut flat: usize) -> Vec<i64> {
     indices
 }
 
-fn too_many(what: &str) -> String {
+pub(super) fn too_many(what: &str) -> String {
     format!("too many {what}: the limit is {}", limits::ELEMENTS)
 }
 
 impl<'a> Assembly<'a> {
-    fn finish(mut self) -> crate::build::Built<Formulation> {
-        let (sense, objective) = self.objective.unwrap_or((Sense::Minimize, Value::ZERO));
-        let objective = self.scope.builder.id(objective);
-        let Assembly { variables, parameters, constraints, .. } = self;
-        let (graph, guards) = Default::default();
-        self.scope.builder.finish(Formulation { graph, variables, parameters, sense, objective, constraints, guards })
+    fn statement(&mut self, statement: &'a Statement<'a>) -> Result<()> {
+        if let Some(Name { text, span }) = declared_name(statement) {
+            let Scope { arrays, functions, untried, .. } = &self.scope;
+            if arrays.contains_key(text) || functions.contains_key(text) || untried.contains(text) {
+                return Err(span.error(format!("`{text}` is declared twice; rename one of them")));
+            }
+            // A function's body is read at each call, and must mean there what it meant at its definition.
+            if text == "π" && !functions.is_empty() {
+                return Err(span.error("declare `π` before any function, or choose another name"));
+            }
+        }
+        match statement {
+            Statement::Declare(declare) => self.declare(declare),
+            Statement::Define(define) => {
+                self.scope.define(define);
+                Ok(())
+            }
+            Statement::Size(name) => {
+                let value = self.sizes.get(self.outline.sizes.len()).copied().unwrap_or(TRIAL_SIZE);
+                let elements = vec![Extended::Finite(Value::Number(value.into()))];
+                self.scope.arrays.insert(name.text, Array { dimensions: Vec::new(), elements });
+                self.outline.sizes.push(name.text.into());
+                Ok(())
+            }
+            Statement::Objective(word, sense, objective) => self.objective(*word, *sense, objective),
+            Statement::Claim(word, claim) => self.set_aim(*word).and_then(|()| self.claim(claim)),
+            Statement::Constraints(rules) => self.constraints(rules),
+            Statement::Mistake(mistake) => Err(mistake.clone()),
+        }
+    }
+
+    /// Notes the objective or the claim, of which a problem has one.
+    fn set_aim(&mut self, word: Span) -> Result<()> {
+        if self.draft.objective.replace((Sense::Minimize, Value::ZERO)).is_some() {
+            return Err(word.error("a problem has one objective or one claim; move this to a problem of its own"));
+        }
+        Ok(())
     }
 
     fn objective(&mut self, word: Span, sense: Sense, objective: &Expr<'a>) -> Result<()> {
-        if self.objective.is_some() {
+        if self.draft.objective.is_some() && self.draft.names.claims.is_empty() {
             return Err(word.error("a problem has one objective; remove one, or combine the two in a weighted sum"));
         }
-        self.objective = Some((sense, self.scope.value(objective)?));
+        self.set_aim(word)?;
+        self.draft.objective = Some((sense, self.scope.value(objective)?));
         Ok(())
     }
 
     fn declare(&mut self, declare: &Declare<'a>) -> Result<()> {
-        let Name { text: name, span } = declare.name;
-        if self.scope.arrays.contains_key(name) {
-            return Err(span.error(format!("`{name}` is declared twice; rename one of them")));
+        let name = declare.name.text;
+        let is_field = !matches!(declare.role, Role::Const | Role::Let);
+        let (mut extents, mut ranges) = (Vec::new(), Vec::new());
+        for dimension in &declare.dimensions {
+            let sized = self.scrutiny.extent(dimension, &self.outline.sizes);
+            let range = self.dimension(dimension, is_field, sized.is_some());
+            extents.push(sized.unwrap_or(Extent::Fixed(range.as_ref().map_or(1, length))));
+            ranges.push(range);
         }
-        let shaped = self.dimensions(declare);
-        let fields = match declare.role {
-            Role::Var | Role::Int => Some(&mut self.names.variables),
-            Role::Param => Some(&mut self.names.parameters),
-            Role::Const | Role::Let => None,
-        };
-        if let Some(fields) = fields {
-            let shape =
-                shaped.as_ref().map_or(vec![1; declare.dimensions.len()], |ranges| ranges.iter().map(length).collect());
-            fields.push(Declaration { name: name.into(), shape });
+        let dimensions = ranges.into_iter().collect::<Result<Vec<_>>>();
+        if is_field {
+            let (fields, declarations) = match declare.role {
+                Role::Param => (&mut self.outline.parameters, &mut self.draft.names.parameters),
+                _ => (&mut self.outline.variables, &mut self.draft.names.variables),
+            };
+            fields.push(Field { name: name.into(), extents });
+            declarations
+                .push(Declaration { name: name.into(), shape: dimensions.iter().flatten().map(length).collect() });
         }
-        let dimensions = shaped?;
+        let dimensions = dimensions?;
+        let mut count = 1_usize;
+        for (dimension, range) in declare.dimensions.iter().zip(&dimensions) {
+            count = count.saturating_mul(length(range).max(1));
+            if count > limits::ELEMENTS {
+                return dimension.span().blame(Err(too_many("elements in this array")));
+            }
+        }
         let array = match &declare.value {
             Some(list @ Expr { form: Form::List(_), .. }) => self.listed(declare, list, dimensions)?,
             _ => self.tabulated(declare, dimensions)?,
@@ -119,28 +179,21 @@ impl<'a> Assembly<'a> {
         Ok(())
     }
 
-    fn dimensions(&mut self, declare: &Declare<'a>) -> Result<Vec<Range<i64>>> {
-        let is_field = !matches!(declare.role, Role::Const | Role::Let);
-        let mut count = 1_usize;
-        let mut ranges = Vec::new();
-        for dimension in &declare.dimensions {
-            let (range, span) = match dimension {
-                Dimension::Extent(extent) => (0..self.scope.whole(extent, "an array's length")?, extent.span),
-                Dimension::Indexed(range) => (self.scope.range(range)?, range.range_span()),
-            };
-            if is_field && range.start != 0 {
-                return Err(span.error("variables and parameters are Rust arrays, indexed from 0; write `0..n`"));
+    /// The indices along one dimension. Only one that depends on a size may leave a field empty.
+    fn dimension(&mut self, dimension: &Dimension<'a>, is_field: bool, is_sized: bool) -> Result<Range<i64>> {
+        let range = match dimension {
+            Dimension::Extent(extent) => 0..self.scope.whole(extent, "an array's length")?,
+            Dimension::Indexed(range) => self.scope.range(range)?,
+        };
+        dimension.span().blame(match range {
+            _ if !is_field => Ok(range),
+            Range { start: 0, end } if end > 0 || (end == 0 && is_sized) => Ok(range),
+            Range { start: 0, end } if is_sized => {
+                Err(format!("an array's length cannot be negative, and this is {end}"))
             }
-            if is_field && range.is_empty() {
-                return Err(span.error("an array needs at least one element"));
-            }
-            count = count.saturating_mul(length(&range).max(1));
-            if count > limits::ELEMENTS {
-                return Err(span.error(too_many("elements in this array")));
-            }
-            ranges.push(range);
-        }
-        Ok(ranges)
+            Range { start: 0, .. } => Err("an array needs at least one element".into()),
+            _ => Err("variables and parameters are Rust arrays, indexed from 0; write `0..n`".into()),
+        })
     }
 
     /// An array whose elements come from one formula, or a scalar.
@@ -148,8 +201,10 @@ impl<'a> Assembly<'a> {
         let count = dimensions.iter().map(length).product();
         declare.name.span.blame(self.scope.builder.spend(count))?;
         let mut elements = Vec::with_capacity(count);
+        let is_indexed = declare.dimensions.iter().any(|dimension| matches!(dimension, Dimension::Indexed(_)));
         for flat in 0..count {
-            for (dimension, value) in declare.dimensions.iter().zip(indices_of(&dimensions, flat)) {
+            let indices = if is_indexed { indices_of(&dimensions, flat) } else { Vec::new() };
+            for (dimension, value) in declare.dimensions.iter().zip(indices) {
                 if let Dimension::Indexed(range) = dimension {
                     self.scope.bind(range.index, value)?;
                 }
@@ -183,10 +238,9 @@ impl<'a> Assembly<'a> {
                 match &row.form {
                     Form::List(items) if items.len() == wanted => next.extend(items),
                     Form::List(items) => {
-                        return Err(row.span.error(format!(
-                            "expected a list of length {wanted}, but this one has length {}",
-                            items.len()
-                        )));
+                        let message =
+                            format!("expected a list of length {wanted}, but this one has length {}", items.len());
+                        return row.span.blame(Err(message));
                     }
                     _ => return Err(row.span.error(format!("expected a list of length {wanted}"))),
                 }
@@ -234,19 +288,19 @@ impl<'a> Assembly<'a> {
     }
 
     fn variable(&mut self, declare: &Declare<'a>) -> Result<Value> {
-        if self.variables.len() == limits::ELEMENTS {
-            return Err(declare.name.span.error(too_many("variables")));
+        if self.draft.variables.len() == limits::ELEMENTS {
+            return declare.name.span.blame(Err(too_many("variables")));
         }
         let refusal = "a bound cannot depend on a variable; write it as a constraint in `subject to`";
         let bounds = self.bounds(declare, Dependence::Parameter, refusal)?;
         let [lower, upper] = bounds.map(|bound| bound.map(|value| self.scope.builder.id(value)));
-        self.variables.push(Variable { lower, upper, integer: declare.role == Role::Int });
-        Ok(self.scope.builder.node(Node::Variable(self.variables.len() as u32 - 1)))
+        self.draft.variables.push(Variable { lower, upper, integer: declare.role == Role::Int });
+        Ok(self.scope.builder.node(Node::Variable(self.draft.variables.len() as u32 - 1)))
     }
 
     fn parameter(&mut self, declare: &Declare<'a>) -> Result<Value> {
-        if self.parameters.len() == limits::ELEMENTS {
-            return Err(declare.name.span.error(too_many("parameters")));
+        if self.draft.parameters.len() == limits::ELEMENTS {
+            return declare.name.span.blame(Err(too_many("parameters")));
         }
         let refusal = "the range of a `param` cannot depend on a variable or on another `param`";
         let bounds = self.bounds(declare, Dependence::Constant, refusal)?;
@@ -255,112 +309,10 @@ impl<'a> Assembly<'a> {
             // The caller will compute a bound such as `2*pi/3` in doubles, with a few rounding errors.
             Some(if matches!(bound, Some(Value::Number(_))) { range } else { range.widened() })
         });
-        self.parameters.push(Parameter {
+        self.draft.parameters.push(Parameter {
             lower: lower.map_or(f64::NEG_INFINITY, |estimate| estimate.lo),
             upper: upper.map_or(f64::INFINITY, |estimate| estimate.hi),
         });
-        Ok(self.scope.builder.node(Node::Parameter(self.parameters.len() as u32 - 1)))
-    }
-
-    fn check_labels(&mut self, rules: &[Rule<'a>]) -> Result<()> {
-        rules.iter().try_for_each(|rule| match rule {
-            Rule::Chain { label: Some(label), .. } if !self.labels.insert(label.text) => {
-                Err(label.span.error(format!("the label `{}` is used twice; rename one of them", label.text)))
-            }
-            Rule::Chain { .. } => Ok(()),
-            Rule::For(_, body) => self.check_labels(body),
-        })
-    }
-
-    fn rules(&mut self, rules: &[Rule<'a>]) -> Result<()> {
-        for rule in rules {
-            match rule {
-                Rule::Chain { label, sides, relations } => self.chain(*label, sides, relations)?,
-                Rule::For(range, body) => {
-                    for index in self.scope.begin_loop(range)? {
-                        self.scope.turn(index);
-                        self.rules(body)?;
-                    }
-                    self.scope.end_loop();
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn chain(&mut self, label: Option<Name>, sides: &[Expr<'a>], relations: &[Relation]) -> Result<()> {
-        let span = sides[0].span.to(sides[relations.len()].span);
-        let values = sides.iter().map(|side| self.scope.extended(side)).collect::<Result<Vec<_>>>()?;
-        let mut links = Vec::new();
-        if let Some(range) = self.two_sided(&values, relations) {
-            links.push(range);
-        } else {
-            for (pair, relation) in values.windows(2).zip(relations) {
-                links.push(span.blame(self.link(&pair[0], *relation, &pair[1]))?);
-            }
-        }
-        if self.constraints.len() + links.len() > limits::ELEMENTS {
-            return Err(span.error(too_many("constraints")));
-        }
-        let indices: String = self.scope.indices.iter().map(|index| format!("[{}]", index.1)).collect();
-        let several = links.len() > 1;
-        for (part, link) in (1..).zip(links) {
-            let name = match label {
-                Some(label) if several => format!("{}{indices}.{part}", label.text),
-                Some(label) => format!("{}{indices}", label.text),
-                None => format!("#{}", self.constraints.len() + 1),
-            };
-            span.blame(self.scope.builder.spend(1 + name.len() / TEXT_PER_STEP))?;
-            self.constraints.push(link);
-            self.names.constraints.push(name);
-        }
-        Ok(())
-    }
-
-    /// `lower <= body <= upper` as one constraint, if both ends are plain limits and in order.
-    fn two_sided(&mut self, values: &[Extended], relations: &[Relation]) -> Option<Constraint> {
-        let (([lower, body, upper], [Relation::AtMost, Relation::AtMost])
-        | ([upper, body, lower], [Relation::AtLeast, Relation::AtLeast])) = (values, relations)
-        else {
-            return None;
-        };
-        let lower = if matches!(lower, Extended::NegativeInfinity) { None } else { Some(number(lower)?) };
-        let upper = if matches!(upper, Extended::Infinity) { None } else { Some(number(upper)?) };
-        let Extended::Finite(body) = body else { return None };
-        let crossed = lower.zip(upper).is_some_and(|(lower, upper)| lower > upper);
-        (!crossed).then(|| Constraint {
-            body: self.scope.builder.id(body.clone()),
-            lower: lower.cloned(),
-            upper: upper.cloned(),
-        })
-    }
-
-    fn link(&mut self, left: &Extended, relation: Relation, right: &Extended) -> Built<Constraint> {
-        use Extended::{Finite, Infinity, NegativeInfinity};
-        use Relation::{AtLeast, AtMost};
-        let builder = &mut self.scope.builder;
-        let (body, limit, reversed) = match (left, relation, right) {
-            (Finite(body), _, Finite(Value::Number(limit))) => (body.clone(), Some(limit.clone()), false),
-            (Finite(Value::Number(limit)), _, Finite(body)) => (body.clone(), Some(limit.clone()), true),
-            (Finite(a), _, Finite(b)) => (builder.sum([a.clone(), b.clone().negated()])?, Some(Rational::ZERO), false),
-            (Finite(body), AtMost, Infinity)
-            | (Finite(body), AtLeast, NegativeInfinity)
-            | (NegativeInfinity, AtMost, Finite(body))
-            | (Infinity, AtLeast, Finite(body)) => (body.clone(), None, false),
-            _ => return Err("an infinity can only leave a side open, as in `x <= inf` or `x >= -inf`".into()),
-        };
-        let (lower, upper) = match (relation, reversed) {
-            (Relation::Equal, _) => (limit.clone(), limit),
-            (AtMost, false) | (AtLeast, true) => (None, limit),
-            (AtLeast, false) | (AtMost, true) => (limit, None),
-        };
-        Ok(Constraint { body: builder.id(body), lower, upper })
-    }
-}
-
-fn number(value: &Extended) -> Option<&Rational> {
-    match value {
-        Extended::Finite(Value::Number(number)) => Some(number),
-        _ => None,
+        Ok(self.scope.builder.node(Node::Parameter(self.draft.parameters.len() as u32 - 1)))
     }
 }

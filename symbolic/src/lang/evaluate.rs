@@ -1,16 +1,19 @@
 //! Turns expressions into graph nodes: resolves names, checks indices and unrolls loops.
 
-use super::syntax::{Expr, Form, Loop, Name, Reduction, Span, function};
+use super::syntax::{Define, Expr, Form, Loop, Name, Operator, Reduction, Span, function};
 use super::{Result, advice};
 use crate::build::{Builder, Built, Dependence, Sum, Value, decimal, too_many_steps};
 use crate::diagnostic::shortened;
 use crate::graph::Node;
+use crate::rational::Integer;
 use crate::{Diagnostic, limits};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 /// The bytes of a long name or literal that count as one of the [`limits::STEPS`].
 pub(super) const TEXT_PER_STEP: usize = 64;
+
+const INDEX: &str = "an index";
 
 /// A value where an infinity may stand too: in a bound, a side of a constraint or a `const`.
 #[derive(Clone, Debug)]
@@ -32,12 +35,18 @@ pub(super) struct Array {
 pub(super) struct Scope<'a> {
     pub builder: Builder,
     pub arrays: HashMap<&'a str, Array>,
+    /// The problem's functions, each with the arguments that its body may leave unused.
+    pub functions: HashMap<&'a str, (&'a Define<'a>, Vec<usize>)>,
+    /// The arguments of the function that is being written out.
+    pub arguments: Vec<(&'a str, Value)>,
+    /// In a trial of a problem with sizes, the names that could not be written out at the sizes tried.
+    pub untried: HashSet<&'a str>,
     /// The indices of the enclosing loops, the innermost last.
     pub indices: Vec<(&'a str, i64)>,
     /// Every name that the problem declares, further down too.
     pub all_names: Vec<&'a str>,
     /// For each enclosing loop, its length times those around it, and whether one of these varies.
-    loops: Vec<(usize, bool)>,
+    pub loops: Vec<(usize, bool)>,
     /// How often an index has been read.
     index_reads: usize,
 }
@@ -53,7 +62,7 @@ impl<'a> Scope<'a> {
         span.blame(self.builder.spend(1))?;
         match &expr.form {
             Form::Number(literal) => span.blame(self.literal(literal)),
-            Form::Element(name, indices) => self.finite_element(*name, indices, span),
+            Form::Element(name, indices) => finite(self.element(*name, indices)?, span),
             Form::Negated(operand) => self.value(operand).map(Value::negated),
             Form::Sum(terms) => self.sum(terms),
             Form::Product(factors) => self.product(factors),
@@ -63,6 +72,8 @@ impl<'a> Scope<'a> {
             Form::Call(func, argument) => self.value(argument).and_then(|x| span.blame(self.builder.call(*func, x))),
             Form::Fold(reduction, arguments) => self.fold(*reduction, arguments, span),
             Form::Over(reduction, range, body) => self.over(*reduction, range, body),
+            Form::Apply(name, arguments) => self.apply(*name, arguments),
+            Form::If(cases, otherwise) => finite(self.cases(cases, otherwise)?, span),
             Form::List(_) => {
                 Err(span.error("a list can only be the whole value of a `const` or a `let`; group with `( )`"))
             }
@@ -72,6 +83,7 @@ impl<'a> Scope<'a> {
     pub fn extended(&mut self, expr: &Expr<'a>) -> Result<Extended> {
         match &expr.form {
             Form::Element(name, indices) => self.element(*name, indices),
+            Form::If(cases, otherwise) => self.cases(cases, otherwise),
             Form::Negated(operand) => Ok(match self.extended(operand)? {
                 Extended::NegativeInfinity => Extended::Infinity,
                 Extended::Finite(value) => Extended::Finite(value.negated()),
@@ -90,9 +102,19 @@ impl<'a> Scope<'a> {
                 _ => "is too large",
             },
             _ if self.builder.dependence(&value) == Dependence::Constant => "must be a whole number",
-            _ => "must be known at compile time, so it cannot depend on a variable or a `param`",
+            _ => {
+                let fault = "must be known before solving, so it cannot depend on a variable or a `param`";
+                let way_round = match self.builder.dependence(&value) {
+                    Dependence::Variable if what == INDEX => {
+                        "; select with `sum(i in 0..n, if k == i { x[i] } else { 0 })`"
+                    }
+                    Dependence::Parameter => "; a whole number that comes with the data is a `size`",
+                    _ => "",
+                };
+                return Err(expr.span.error(format!("{what} {fault}{way_round}")));
+            }
         };
-        Err(expr.span.error(format!("{what} {fault}")))
+        expr.span.blame(Err(format!("{what} {fault}")))
     }
 
     pub fn range(&mut self, range: &Loop<'a>) -> Result<Range<i64>> {
@@ -119,7 +141,7 @@ impl<'a> Scope<'a> {
         let (turns, varies) = self.loops.last().copied().unwrap_or((1, false));
         let (turns, varies) = (turns.saturating_mul(length(&values)), varies || self.index_reads > reads);
         if turns / if varies { 100 } else { 1 } > limits::STEPS {
-            return Err(range.range_span().error(too_many_steps()));
+            return range.range_span().blame(Err(too_many_steps()));
         }
         self.loops.push((turns, varies));
         self.bind(range.index, values.start)?;
@@ -158,14 +180,36 @@ impl<'a> Scope<'a> {
         Ok(self.builder.total(sum))
     }
 
-    fn product(&mut self, factors: &[(bool, Expr<'a>)]) -> Result<Value> {
+    fn product(&mut self, factors: &[(Operator, Expr<'a>)]) -> Result<Value> {
         let mut product = self.value(&factors[0].1)?;
-        for (divides, factor) in &factors[1..] {
-            let operation = if *divides { Builder::div } else { Builder::mul };
+        for (operator, factor) in &factors[1..] {
             let value = self.value(factor)?;
-            product = factor.span.blame(operation(&mut self.builder, product, value))?;
+            product = match operator {
+                Operator::Times => factor.span.blame(self.builder.mul(product, value))?,
+                Operator::Over => factor.span.blame(self.builder.div(product, value))?,
+                Operator::Remainder => self.remainder([product, value], factors[0].1.span.to(factor.span))?,
+            };
         }
         Ok(product)
+    }
+
+    /// `a % n`, which is 0 or has the sign of `n`.
+    fn remainder(&self, operands: [Value; 2], span: Span) -> Result<Value> {
+        const WAY_ROUND: &str = "for anything else, write `x - y*floor(x/y)`";
+        match &operands {
+            [_, Value::Number(n)] if n.is_zero() => {
+                span.blame(Err("division by zero: this `%` has the divisor 0".into()))
+            }
+            [Value::Number(a), Value::Number(n)] if a.is_int() && n.is_int() => {
+                let (rest, n) = (a.numerator() % n.numerator(), n.numerator());
+                let is_opposed = rest != Integer::ZERO && rest.sign() != n.sign();
+                Ok(Value::Number(if is_opposed { rest + n } else { rest }.into()))
+            }
+            _ if operands.iter().all(|operand| self.builder.dependence(operand) == Dependence::Constant) => {
+                span.blame(Err(format!("`%` needs two whole numbers; {WAY_ROUND}")))
+            }
+            _ => Err(span.error(format!("`%` is for indices and whole constants; {WAY_ROUND}"))),
+        }
     }
 
     fn binary(&mut self, operation: Operation, [a, b]: &[Expr<'a>; 2], span: Span) -> Result<Value> {
@@ -199,18 +243,11 @@ impl<'a> Scope<'a> {
         span.blame(extreme.ok_or_else(|| "this range is empty, so it has no least or greatest value".into()))
     }
 
-    fn finite_element(&mut self, name: Name<'a>, indices: &[Expr<'a>], span: Span) -> Result<Value> {
-        match self.element(name, indices)? {
-            Extended::Finite(value) => Ok(value),
-            _ => Err(span.error("an infinity can only be a whole bound or a whole side of an inequality")),
-        }
-    }
-
     fn element(&mut self, name: Name<'a>, indices: &[Expr<'a>]) -> Result<Extended> {
         name.span.blame(self.builder.spend(name.text.len() / TEXT_PER_STEP))?;
         let mut values = Vec::with_capacity(indices.len());
         for index in indices {
-            values.push(self.whole(index, "an index")?);
+            values.push(self.whole(index, INDEX)?);
         }
         let element = self.look_up(name, indices, &values)?;
         if let Extended::Finite(value) = &element {
@@ -223,24 +260,34 @@ impl<'a> Scope<'a> {
         let scalar = if let Some(index) = self.indices.iter().rfind(|index| index.0 == name.text) {
             self.index_reads += 1;
             Extended::Finite(Value::Number(index.1.into()))
+        } else if let Some(argument) = self.arguments.iter().find(|argument| argument.0 == name.text) {
+            Extended::Finite(argument.1.clone())
         } else if let Some(array) = self.arrays.get(name.text) {
             return array.get(name, indices, values).cloned();
         } else {
             match name.text {
                 "pi" | "π" => Extended::Finite(self.builder.node(Node::Pi)),
                 "inf" => Extended::Infinity,
-                _ => return Err(self.unknown(name)),
+                _ => return Err(self.unknown(name, &[])),
             }
         };
         if indices.is_empty() { Ok(scalar) } else { Err(wrong_rank(name, 0, indices.len())) }
     }
 
-    fn unknown(&self, name: Name) -> Diagnostic {
+    /// The remedy for a name that stands for no value. `locals` are in force besides the indices.
+    pub fn unknown(&self, name: Name, locals: &[&str]) -> Diagnostic {
         let text = shortened(name.text);
+        if self.untried.contains(name.text) {
+            return name.span.error(format!("`{text}` has no value at these sizes")).about_values();
+        }
+        if self.functions.contains_key(name.text) {
+            return name.span.error(format!("`{text}` is a function; give it its arguments: `{text}(...)`"));
+        }
         if self.all_names.contains(&name.text) {
             return name.span.error(format!("`{text}` is used before its declaration is complete; declare it first"));
         }
         let known = self.all_names.iter().copied().chain(self.indices.iter().map(|index| index.0)).chain(["pi", "inf"]);
+        let known = known.chain(locals.iter().copied());
         let remedy = match (name.text, advice::nearest(name.text, known)) {
             _ if function(name.text).is_some() => format!("the function needs an argument: `{text}(...)`"),
             ("e" | "E", None) => "write `exp(1)` for Euler's number, and `exp(x)` for its powers".into(),
@@ -249,6 +296,13 @@ impl<'a> Scope<'a> {
             (_, None) => "declare it with `var`, `int`, `param`, `const` or `let`".into(),
         };
         name.span.error(format!("unknown name `{text}`; {remedy}"))
+    }
+}
+
+pub(super) fn finite(value: Extended, span: Span) -> Result<Value> {
+    match value {
+        Extended::Finite(value) => Ok(value),
+        _ => Err(span.error("an infinity can only be a whole bound or a whole side of an inequality")),
     }
 }
 
@@ -274,7 +328,7 @@ impl Array {
     }
 }
 
-fn wrong_rank(name: Name, rank: usize, given: usize) -> Diagnostic {
+pub(super) fn wrong_rank(name: Name, rank: usize, given: usize) -> Diagnostic {
     let text = name.text;
     name.span.error(match rank {
         0 => format!("`{text}` is not an array; remove the index"),

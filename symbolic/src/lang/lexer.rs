@@ -32,7 +32,7 @@ pub(super) struct Token<'a> {
 }
 
 /// Symbols of several characters, the longest first. Some are here only to be refused by name.
-const COMPOUND: [&str; 12] = ["..=", "..", "<=", ">=", "==", "=<", "=>", "!=", "**", ":=", "::", "&&"];
+const COMPOUND: [&str; 13] = ["..=", "..", "<=", ">=", "==", "=<", "=>", "!=", "**", ":=", "::", "&&", "||"];
 
 /// Whether a name can begin with this character.
 pub(crate) fn begins_name(c: char) -> bool {
@@ -90,6 +90,7 @@ fn typeset(c: char) -> Option<(Kind, &'static str)> {
     Some(match c {
         '≤' | '⩽' | '≦' => (Kind::Symbol, "<="),
         '≥' | '⩾' | '≧' => (Kind::Symbol, ">="),
+        '≠' => (Kind::Symbol, "!="),
         '−' | '–' | '‐' | '‑' => (Kind::Symbol, "-"),
         '×' | '·' | '⋅' | '∗' => (Kind::Symbol, "*"),
         '÷' | '∕' => (Kind::Symbol, "/"),

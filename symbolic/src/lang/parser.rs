@@ -1,24 +1,45 @@
-//! Parses statements. Expressions are in [`super::precedence`].
+//! Parses statements. Expressions are in [`super::precedence`], and whatever compares them in [`super::comparisons`].
 
 use super::advice;
 use super::lexer::{Kind, Token};
-use super::syntax::{Declare, Dimension, Expr, Loop, Name, Relation, Role, Rule, Span, Statement};
+use super::syntax::{Declare, Define, Dimension, Expr, Loop, Name, Role, Span, Statement};
 use super::{PATIENCE, RESERVED, Result};
 use crate::model::Sense;
 use crate::{Diagnostic, limits};
+use std::collections::HashMap;
+
+const NOT_IF: &str = "`if` begins a condition; choose another name";
 
 pub(super) struct Parser<'a, 't> {
     pub tokens: &'t [Token<'a>],
     pub at: usize,
     /// The names declared so far.
     pub declared: Vec<&'a str>,
-    depth: usize,
+    /// The functions defined so far, and the one being defined.
+    pub functions: HashMap<&'a str, Signature>,
+    /// Whether the problem has something that is called `if`. It can then have no conditions.
+    pub if_is_name: bool,
+    pub depth: usize,
+    /// The greatest depth since the last function began.
+    deepest: usize,
     statements: Vec<Statement<'a>>,
+}
+
+/// What a call needs to know of a function.
+#[derive(Clone, Copy)]
+pub(super) enum Signature {
+    /// Its body has not been read to the end.
+    Open,
+    /// The number of its arguments, and the depth of its body with the functions that it calls.
+    Complete { arguments: usize, depth: usize },
 }
 
 /// The statements of a problem. Those that cannot be parsed are [`Statement::Mistake`]s.
 pub(super) fn statements<'a>(tokens: &[Token<'a>]) -> Vec<Statement<'a>> {
-    let mut parser = Parser { tokens, at: 0, declared: Vec::new(), depth: 0, statements: Vec::new() };
+    let names_if = |[a, b]: [&str; 2]| (role(a).is_some() && b == "if") || (a == "if" && b == "in");
+    let if_is_name = tokens.windows(2).any(|pair| names_if([pair[0].text, pair[1].text]));
+    let (declared, functions, statements) = Default::default();
+    let mut parser = Parser { tokens, at: 0, declared, functions, if_is_name, depth: 0, deepest: 0, statements };
     let mut mistakes = 0;
     while parser.peek().kind != Kind::End && mistakes < PATIENCE {
         let start = parser.at;
@@ -26,7 +47,7 @@ pub(super) fn statements<'a>(tokens: &[Token<'a>]) -> Vec<Statement<'a>> {
             parser.statements.push(Statement::Mistake(mistake));
             mistakes += 1;
             (parser.at, parser.depth) = (start + 1, 0);
-            while parser.peek().kind != Kind::End && role(parser.peek().text).is_none() {
+            while parser.peek().kind != Kind::End && role(parser.peek().text).is_none() && !parser.at_size() {
                 parser.at += 1;
             }
         }
@@ -82,7 +103,13 @@ impl<'a> Parser<'a, '_> {
     /// Goes one level deeper, until [`leave`](Self::leave).
     pub fn enter(&mut self) -> Result<()> {
         self.depth += 1;
-        if self.depth > limits::NESTING {
+        self.reach(self.depth)
+    }
+
+    /// Checks a depth that evaluation will reach.
+    pub fn reach(&mut self, depth: usize) -> Result<()> {
+        self.deepest = self.deepest.max(depth);
+        if depth > limits::NESTING {
             let limit = limits::NESTING;
             return Err(self
                 .peek()
@@ -90,6 +117,11 @@ impl<'a> Parser<'a, '_> {
                 .error(format!("nested more than {limit} levels deep; name a part with `let`")));
         }
         Ok(())
+    }
+
+    /// Whether `size` and a name come next. Anywhere else the word is a name.
+    pub fn at_size(&self) -> bool {
+        self.peek().text == "size" && self.tokens[self.at + 1].kind == Kind::Name && self.second() != "in"
     }
 
     pub fn leave(&mut self) {
@@ -106,6 +138,12 @@ impl<'a> Parser<'a, '_> {
             self.objective(word.span, Sense::Minimize)?
         } else if self.eat("maximize") {
             self.objective(word.span, Sense::Maximize)?
+        } else if self.eat("prove") {
+            let claim = self.claim()?;
+            self.semicolon()?;
+            Statement::Claim(word.span, claim)
+        } else if self.at_size() {
+            self.size()?
         } else if self.eat("subject") {
             self.expect("to", "`to`, as in `subject to { ... }`")?;
             Statement::Constraints(self.block()?)
@@ -128,6 +166,11 @@ impl<'a> Parser<'a, '_> {
             self.declared.contains(&word.text) || word.kind == Kind::Number || matches!(self.second(), ":" | "(");
         if let Some(slip) = self.slip() {
             slip
+        } else if word.text == "if" && !self.if_is_name {
+            word.span.error(
+                "a statement cannot depend on a condition; put `if` in an expression, or around constraints in \
+                 `subject to { ... }`",
+            )
         } else if word.text == "for" || (compares && operand) {
             word.span.error("constraints go inside `subject to { ... }`")
         } else {
@@ -136,7 +179,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The `;` that ends a statement.
-    fn semicolon(&mut self) -> Result<()> {
+    pub fn semicolon(&mut self) -> Result<()> {
         if self.eat(";") {
             return Ok(());
         }
@@ -160,7 +203,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// A name that is being introduced.
-    fn new_name(&mut self) -> Result<Name<'a>> {
+    pub fn new_name(&mut self) -> Result<Name<'a>> {
         let Token { kind, text, span, .. } = self.peek();
         if kind != Kind::Name {
             return Err(self.unexpected("a name"));
@@ -172,10 +215,68 @@ impl<'a> Parser<'a, '_> {
         Ok(Name { text, span })
     }
 
+    /// `size m;`
+    fn size(&mut self) -> Result<Statement<'a>> {
+        self.at += 1;
+        let name = self.new_name()?;
+        self.declared.push(name.text);
+        let remedy = match self.peek().text {
+            _ if name.text == "if" => return Err(name.span.error(NOT_IF)),
+            "," => "declare one size at a time",
+            "=" | ":=" => "a `size` gets its value when the problem is solved; for a fixed length, write `const`",
+            "in" | ":" | "[" | "<=" | ">=" => "a `size` is one whole number, with no type and no range: `size m;`",
+            _ => return self.semicolon().map(|()| Statement::Size(name)),
+        };
+        Err(self.peek().span.error(remedy))
+    }
+
+    /// What follows the name in `let f(u, v) = e;`.
+    fn definition(&mut self, name: Name<'a>) -> Result<()> {
+        let mut arguments: Vec<Name> = Vec::new();
+        while !self.eat(")") {
+            let argument = self.new_name()?;
+            let remedy = match self.peek().text {
+                _ if argument.text == "if" => Some(NOT_IF.into()),
+                _ if arguments.len() == limits::ARGUMENTS => {
+                    Some(format!("a function has at most {} arguments", limits::ARGUMENTS))
+                }
+                _ if arguments.iter().any(|earlier| earlier.text == argument.text) => {
+                    Some("two arguments have this name; rename one of them".into())
+                }
+                ":" => Some("an argument has no type; write its name alone".into()),
+                "[" => Some("an argument is one number; to use an array, name it in the body and pass an index".into()),
+                _ => None,
+            };
+            if let Some(remedy) = remedy {
+                return Err(argument.span.error(remedy));
+            }
+            arguments.push(argument);
+            if self.peek().text != ")" {
+                self.expect(",", "`,` or `)`")?;
+            }
+        }
+        self.expect("=", "`=` and a formula, as in `let f(u) = u^2;`")?;
+        self.functions.insert(name.text, Signature::Open);
+        self.deepest = 0;
+        let body = self.expression()?;
+        self.functions.insert(name.text, Signature::Complete { arguments: arguments.len(), depth: self.deepest });
+        self.semicolon()?;
+        self.statements.push(Statement::Define(Box::new(Define { name, arguments, body })));
+        Ok(())
+    }
+
     /// Records the declaration even if its end is faulty, so that the macro can still make its field.
     fn declaration(&mut self, role: Role) -> Result<()> {
         let name = self.new_name()?;
         self.declared.push(name.text);
+        if self.eat("(") {
+            return match role {
+                Role::Let if name.text == "if" => Err(name.span.error(NOT_IF)),
+                Role::Let => self.definition(name),
+                Role::Const => Err(name.span.error("define a function with `let`, as in `let f(u) = u^2;`")),
+                _ => Err(self.previous().span.error("an array's length goes in square brackets: `x[n]`")),
+            };
+        }
         let mut declare = Declare { role, name, dimensions: Vec::new(), bounds: None, value: None };
         let outcome = self.declaration_body(&mut declare);
         if let Err(mistake) = &outcome {
@@ -256,70 +357,5 @@ impl<'a> Parser<'a, '_> {
             self.expect("..", "`..` or `..=`, as in `0..n`")?;
         }
         Ok(Loop { index, start, end: self.expression()?, inclusive })
-    }
-
-    /// Constraints in braces.
-    fn block(&mut self) -> Result<Vec<Rule<'a>>> {
-        let open = self.peek().span;
-        self.expect("{", "`{` and the constraints")?;
-        self.enter()?;
-        let mut rules = Vec::new();
-        while !self.eat("}") {
-            if self.peek().kind == Kind::End {
-                return Err(open.error("this `{` is never closed; add a `}` after the constraints"));
-            } else if self.eat("for") {
-                rules.push(Rule::For(Box::new(self.range()?), self.block()?));
-            } else if !self.eat(";") {
-                rules.push(self.chain()?);
-            }
-        }
-        self.leave();
-        Ok(rules)
-    }
-
-    fn chain(&mut self) -> Result<Rule<'a>> {
-        let first = self.peek();
-        let mut label = None;
-        if first.kind == Kind::Name && self.second() == ":" {
-            label = Some(self.new_name()?);
-            self.at += 1;
-            if self.peek().text == "for" {
-                return Err(first.span.error("put the label on the constraint inside the loop"));
-            }
-        } else if advice::STATEMENTS.contains(&first.text) && !self.declared.contains(&first.text) {
-            return Err(first
-                .span
-                .error(format!("`{}` cannot stand inside `subject to`; move it outside the braces", first.text)));
-        }
-        let mut sides = vec![self.expression()?];
-        let mut relations = Vec::new();
-        let mut direction = None;
-        loop {
-            let token = self.peek();
-            let relation = match token.text {
-                "<=" => Relation::AtMost,
-                ">=" => Relation::AtLeast,
-                "==" => Relation::Equal,
-                "=" => return Err(token.span.error("write an equation with `==`")),
-                ":" => {
-                    return Err(token
-                        .span
-                        .error("a label is a plain name; inside `for` it gets the indices by itself"));
-                }
-                "in" => return Err(token.span.error("write a range as `lower <= x <= upper`")),
-                _ if relations.is_empty() => return Err(self.unexpected("`<=`, `>=` or `==`")),
-                _ => break,
-            };
-            if relation != Relation::Equal && *direction.get_or_insert(relation) != relation {
-                return Err(token.span.error("a chain runs one way, as in `a <= b <= c`; write two constraints"));
-            }
-            self.at += 1;
-            relations.push(relation);
-            sides.push(self.expression()?);
-        }
-        if self.peek().text != "}" {
-            self.semicolon()?;
-        }
-        Ok(Rule::Chain { label, sides, relations })
     }
 }

@@ -1,22 +1,23 @@
-//! Parses expressions. From loose to tight: `+ -`, `* /`, a sign, `^` (to the right).
+//! Parses expressions. From loose to tight: `+ -`, `* / %`, a sign, `^` (to the right).
 //!
 //! It recurses only into brackets and exponents, to at most [`crate::limits::NESTING`] levels.
 
 use super::lexer::{Kind, Token};
-use super::parser::Parser;
-use super::syntax::{Expr, Form, Function, Name, Reduction, Span, function};
-use super::{Result, advice};
+use super::parser::{Parser, Signature};
+use super::syntax::{Expr, Form, Function, Name, Operator, Reduction, Span, function};
+use super::{Result, advice, missing};
 use crate::Diagnostic;
+use crate::diagnostic::shortened;
 
 impl<'a> Parser<'a, '_> {
     pub fn expression(&mut self) -> Result<Expr<'a>> {
         let mut terms = Vec::new();
         let mut subtracted = false;
         loop {
-            let mut factors = vec![(false, self.factor()?)];
-            while let operator @ ("*" | "/") = self.tokens[self.at].text {
+            let mut factors = vec![(Operator::Times, self.factor()?)];
+            while let Some(operator) = operator(self.peek().text) {
                 self.at += 1;
-                factors.push((operator == "/", self.factor()?));
+                factors.push((operator, self.factor()?));
             }
             terms.push((subtracted, joined(factors, Form::Product)));
             subtracted = self.eat("-");
@@ -33,6 +34,12 @@ impl<'a> Parser<'a, '_> {
         let word = advice::STATEMENTS.contains(&next.text) || next.text == "for" || next.text == "in";
         let operand = next.text == "(" || next.kind == Kind::Number || (next.kind == Kind::Name && !word);
         if operand && self.second() != ":" && !next.begins_line {
+            if let Some(remedy) = missing::infix(next).filter(|_| !self.declared.contains(&next.text)) {
+                return Err(remedy);
+            }
+            if previous.text == "if" && self.if_is_name {
+                return Err(previous.span.error("`if` is a name in this problem; rename that to use conditions"));
+            }
             let method = previous.text.ends_with('.') && next.kind == Kind::Name && self.second() == "(";
             return Err(if method { advice::method(previous, next) } else { advice::juxtaposed(previous, next) });
         }
@@ -70,6 +77,7 @@ impl<'a> Parser<'a, '_> {
                 self.at += 1;
                 Ok(Form::Number(text))
             }
+            (_, "if") if !self.if_is_name => self.cases(),
             (Kind::Name, _) if self.second() == "(" => self.call(Name { text, span }),
             (Kind::Name, _) => self.element(Name { text, span }),
             (_, "(") => self.bracketed(),
@@ -87,6 +95,32 @@ impl<'a> Parser<'a, '_> {
         let inner = self.expression()?;
         self.expect(")", "`)`")?;
         Ok(inner.form)
+    }
+
+    /// `if c { a } else if d { b } else { e }`. However long, it is one level.
+    fn cases(&mut self) -> Result<Form<'a>> {
+        let (first, mut cases) = (self.peek().span, Vec::new());
+        while self.eat("if") {
+            cases.push((self.condition()?, self.branch()?));
+            if !self.eat("else") {
+                let remedy = "this `if` has no value where its condition fails; add `else { ... }`";
+                return Err(missing::after_branch(self.peek()).unwrap_or_else(|| first.error(remedy)));
+            }
+        }
+        Ok(Form::If(cases, Box::new(self.branch()?)))
+    }
+
+    pub fn branch(&mut self) -> Result<Expr<'a>> {
+        self.expect("{", "`{`, as in `if x > 0 { x } else { 0 }`")?;
+        if self.peek().text == "let" && !self.declared.contains(&"let") {
+            return Err(self.peek().span.error("a branch is one expression; name a part with a `let` before it"));
+        }
+        let value = self.expression()?;
+        if self.peek().text == ";" {
+            return Err(self.peek().span.error("a branch is one expression; remove this `;`"));
+        }
+        self.expect("}", "`}` after the branch's value")?;
+        Ok(value)
     }
 
     fn element(&mut self, name: Name<'a>) -> Result<Form<'a>> {
@@ -117,8 +151,12 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn call(&mut self, name: Name<'a>) -> Result<Form<'a>> {
+        // The problem's own function comes first, so that a new one in the language breaks no problem.
+        if let Some(&signature) = self.functions.get(name.text) {
+            return self.own_call(name, signature);
+        }
         let Some(function) = function(name.text) else {
-            return Err(advice::unknown_function(name, self.declared.contains(&name.text)));
+            return Err(self.unknown_function(name));
         };
         self.at += 2;
         match function {
@@ -141,6 +179,34 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
+    fn own_call(&mut self, name: Name<'a>, signature: Signature) -> Result<Form<'a>> {
+        let text = shortened(name.text);
+        let Signature::Complete { arguments: wanted, depth } = signature else {
+            return Err(name.span.error(format!(
+                "`{text}` cannot call itself; use `sum` or `prod` over a range, or give each step a `let` or a variable"
+            )));
+        };
+        self.reach(self.depth + depth)?;
+        self.at += 2;
+        let arguments = self.list(")")?;
+        if arguments.len() != wanted {
+            let plural = if wanted == 1 { "" } else { "s" };
+            return Err(name.span.error(format!("`{text}` takes {wanted} argument{plural}, not {}", arguments.len())));
+        }
+        Ok(Form::Apply(name, arguments))
+    }
+
+    fn unknown_function(&self, name: Name) -> Diagnostic {
+        let defines = |three: &[Token]| [three[0].text, three[1].text, three[2].text] == ["let", name.text, "("];
+        if self.tokens[self.at..].windows(3).any(defines) {
+            return name
+                .span
+                .error(format!("`{}` is used before its definition; define it first", shortened(name.text)));
+        }
+        let own: Vec<_> = self.functions.keys().copied().collect();
+        advice::unknown_function(name, self.declared.contains(&name.text), &own)
+    }
+
     /// `i in 0..n, body`, where the body may begin with another range.
     fn over(&mut self, reduction: Reduction) -> Result<Form<'a>> {
         self.enter()?;
@@ -158,8 +224,17 @@ impl<'a> Parser<'a, '_> {
     }
 }
 
+fn operator(text: &str) -> Option<Operator> {
+    match text {
+        "*" => Some(Operator::Times),
+        "/" => Some(Operator::Over),
+        "%" => Some(Operator::Remainder),
+        _ => None,
+    }
+}
+
 /// The only operand, or all of them in one form. There is at least one.
-fn joined<'a>(mut operands: Vec<(bool, Expr<'a>)>, form: fn(Vec<(bool, Expr<'a>)>) -> Form<'a>) -> Expr<'a> {
+fn joined<'a, T>(mut operands: Vec<(T, Expr<'a>)>, form: fn(Vec<(T, Expr<'a>)>) -> Form<'a>) -> Expr<'a> {
     if operands.len() == 1 {
         return operands.remove(0).1;
     }

@@ -1,6 +1,7 @@
 //! The syntax tree. Sums and products are lists, so its depth is that of the text's brackets.
 
 use crate::Diagnostic;
+use crate::build::Comparison;
 use crate::graph::Func;
 use crate::model::Sense;
 
@@ -58,8 +59,8 @@ pub(super) enum Form<'a> {
     Negated(Box<Expr<'a>>),
     /// Terms, each with whether it is subtracted.
     Sum(Vec<(bool, Expr<'a>)>),
-    /// Factors, each with whether it divides.
-    Product(Vec<(bool, Expr<'a>)>),
+    /// Factors, each with the operator before it.
+    Product(Vec<(Operator, Expr<'a>)>),
     Power(Box<[Expr<'a>; 2]>),
     /// `powi(x, n)`.
     WholePower(Box<[Expr<'a>; 2]>),
@@ -71,6 +72,72 @@ pub(super) enum Form<'a> {
     Over(Reduction, Box<Loop<'a>>, Box<Expr<'a>>),
     /// `[a, b, c]`.
     List(Vec<Expr<'a>>),
+    /// A call of a function that the problem defines.
+    Apply(Name<'a>, Vec<Expr<'a>>),
+    /// The `if` and each `else if`, then the `else`.
+    If(Vec<(Condition<'a>, Expr<'a>)>, Box<Expr<'a>>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operator {
+    Times,
+    Over,
+    Remainder,
+}
+
+impl<'a> Expr<'a> {
+    /// The expressions directly inside it, in the order written.
+    pub fn parts(&self) -> Vec<&Expr<'a>> {
+        match &self.form {
+            Form::Number(_) => Vec::new(),
+            Form::Element(_, parts) | Form::Fold(_, parts) | Form::List(parts) | Form::Apply(_, parts) => {
+                parts.iter().collect()
+            }
+            Form::Negated(part) | Form::Call(_, part) => vec![part],
+            Form::Sum(terms) => terms.iter().map(|term| &term.1).collect(),
+            Form::Product(factors) => factors.iter().map(|factor| &factor.1).collect(),
+            Form::Power(pair) | Form::WholePower(pair) | Form::Atan2(pair) => pair.iter().collect(),
+            Form::Over(_, range, body) => vec![&range.start, &range.end, body],
+            Form::If(cases, otherwise) => {
+                let cases = cases.iter().flat_map(|(condition, value)| condition.sides().into_iter().chain([value]));
+                cases.chain([&**otherwise]).collect()
+            }
+        }
+    }
+}
+
+/// Sides, and the comparison between each and the next: `a <= b < c`.
+#[derive(Debug)]
+pub(super) struct Chain<'a> {
+    pub sides: Vec<Expr<'a>>,
+    pub comparisons: Vec<Comparison>,
+}
+
+impl Chain<'_> {
+    pub fn span(&self) -> Span {
+        self.sides[0].span.to(self.sides[self.comparisons.len()].span)
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Condition<'a> {
+    Compare(Chain<'a>),
+    Not(Box<Condition<'a>>),
+    /// Two or more, joined by `&&`.
+    All(Vec<Condition<'a>>),
+    /// Two or more, joined by `||`.
+    Any(Vec<Condition<'a>>),
+}
+
+impl<'a> Condition<'a> {
+    /// The sides of all its comparisons, in the order written.
+    pub fn sides(&self) -> Vec<&Expr<'a>> {
+        match self {
+            Condition::Compare(chain) => chain.sides.iter().collect(),
+            Condition::Not(inner) => inner.sides(),
+            Condition::All(parts) | Condition::Any(parts) => parts.iter().flat_map(Condition::sides).collect(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,6 +200,15 @@ pub(super) enum Dimension<'a> {
     Indexed(Loop<'a>),
 }
 
+impl Dimension<'_> {
+    pub fn span(&self) -> Span {
+        match self {
+            Dimension::Extent(extent) => extent.span,
+            Dimension::Indexed(range) => range.range_span(),
+        }
+    }
+}
+
 /// The word that begins a declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -154,9 +230,20 @@ pub(super) struct Declare<'a> {
     pub value: Option<Expr<'a>>,
 }
 
+/// `let name(arguments) = body;`
+#[derive(Debug)]
+pub(super) struct Define<'a> {
+    pub name: Name<'a>,
+    pub arguments: Vec<Name<'a>>,
+    pub body: Expr<'a>,
+}
+
 #[derive(Debug)]
 pub(super) enum Statement<'a> {
     Declare(Box<Declare<'a>>),
+    Define(Box<Define<'a>>),
+    Size(Name<'a>),
+    Claim(Span, Chain<'a>),
     Objective(Span, Sense, Expr<'a>),
     Constraints(Vec<Rule<'a>>),
     /// Text that could not be parsed.
@@ -166,18 +253,9 @@ pub(super) enum Statement<'a> {
 /// What stands in `subject to`.
 #[derive(Debug)]
 pub(super) enum Rule<'a> {
-    /// Sides, and the relation between each and the next.
-    Chain {
-        label: Option<Name<'a>>,
-        sides: Vec<Expr<'a>>,
-        relations: Vec<Relation>,
-    },
+    /// A constraint, with its label.
+    Chain(Option<Name<'a>>, Chain<'a>),
     For(Box<Loop<'a>>, Vec<Rule<'a>>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Relation {
-    AtMost,
-    AtLeast,
-    Equal,
+    /// The `if` and each `else if`, then the `else`, which may be empty.
+    If(Vec<(Condition<'a>, Vec<Rule<'a>>)>, Vec<Rule<'a>>),
 }

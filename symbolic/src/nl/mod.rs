@@ -196,7 +196,7 @@ impl<'a> Reader<'a> {
         let formulation = Formulation { graph, variables, parameters, sense, objective, constraints, guards };
         let mut model = Model {
             formulation: builder.finish(formulation).map_err(Diagnostic::new)?,
-            names: Names { variables: declarations, parameters: Vec::new(), constraints: labels, start, warnings },
+            names: Names { variables: declarations, constraints: labels, start, warnings, ..Names::default() },
         };
         powers::settle(&mut model, &signed_exponents)?;
         Ok(model)

@@ -51,9 +51,10 @@ fn is_comparison(node: &Node) -> bool {
 }
 
 impl<'a> Spellings<'a> {
-    /// Spells all that the formulation needs, given the names of its scalars.
+    /// Spells all that the formulation needs, given the names of its scalars. `aims` take the objective's place.
     pub fn new(
         formulation: &'a Formulation,
+        aims: &[Id],
         variables: &[String],
         parameters: &[String],
         names: &mut Identifiers,
@@ -61,7 +62,8 @@ impl<'a> Spellings<'a> {
         let graph = &formulation.graph;
         let bounds = formulation.variables.iter().flat_map(|variable| [variable.lower, variable.upper]).flatten();
         let mut uses = vec![0; graph.nodes().len()];
-        for root in formulation.functions().chain(formulation.guards.iter().copied()).chain(bounds) {
+        for root in formulation.functions().skip(1).chain(aims.iter().chain(&formulation.guards).copied()).chain(bounds)
+        {
             uses[root.index()] += 1;
         }
         for (index, node) in graph.nodes().iter().enumerate().rev() {

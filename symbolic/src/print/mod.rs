@@ -3,9 +3,10 @@
 mod expression;
 mod number;
 
+use crate::graph::Id;
 use crate::identifiers::Identifiers;
 use crate::lang::RESERVED;
-use crate::model::{Constraint, Declaration, Model, Sense};
+use crate::model::{Claim, Constraint, Declaration, Model, Sense};
 use expression::Spellings;
 
 /// The width at which a long statement is broken, where it can be.
@@ -24,7 +25,8 @@ pub fn print(model: &Model) -> String {
     let (parameters, variables) = declarations.split_at(names.parameters.len());
     let scalars =
         |declarations: &[Declaration]| declarations.iter().flat_map(Declaration::elements).collect::<Vec<_>>();
-    let mut spellings = Spellings::new(formulation, &scalars(variables), &scalars(parameters), &mut identifiers);
+    let aims = aims(model);
+    let mut spellings = Spellings::new(formulation, &aims, &scalars(variables), &scalars(parameters), &mut identifiers);
     let mut page = Page { text: String::new(), identifiers };
 
     let mut ranges = formulation.parameters.iter();
@@ -46,10 +48,12 @@ pub fn print(model: &Model) -> String {
     }
     varying.iter().for_each(|definition| page.statement("", &definition.text));
 
-    match (formulation.sense, spellings.root(formulation.objective)) {
-        (Sense::Minimize, objective) if objective == "0" => {}
-        (Sense::Minimize, objective) => page.statement("", &format!("minimize {objective};")),
-        (Sense::Maximize, objective) => page.statement("", &format!("maximize {objective};")),
+    let aims: Vec<_> = aims.iter().map(|&id| spellings.root(id)).collect();
+    match formulation.sense {
+        _ if !names.claims.is_empty() => page.statement("", &claim(&names.claims, &aims)),
+        Sense::Minimize if aims[0] == "0" => {}
+        Sense::Minimize => page.statement("", &format!("minimize {};", aims[0])),
+        Sense::Maximize => page.statement("", &format!("maximize {};", aims[0])),
     }
     if !formulation.constraints.is_empty() || !formulation.guards.is_empty() {
         page.text += "subject to {\n";
@@ -67,6 +71,28 @@ pub fn print(model: &Model) -> String {
         page.text += "}\n";
     }
     page.text
+}
+
+/// The expressions that the objective or the claim is written with.
+fn aims(Model { formulation, names }: &Model) -> Vec<Id> {
+    match &names.claims[..] {
+        [] => vec![formulation.objective],
+        claims => claims.iter().map(|claim| claim.margin).collect(),
+    }
+}
+
+/// The claim that these margins are positive, or not negative: `0 <= a`, or `-a <= 0 < b` for both kinds at once.
+fn claim(claims: &[Claim], margins: &[String]) -> String {
+    let [weak, strict] = [false, true].map(|strict| {
+        let own: Vec<_> =
+            claims.iter().zip(margins).filter(|pair| pair.0.strict == strict).map(|pair| &**pair.1).collect();
+        if own.len() > 1 { Some(format!("min({})", own.join(", "))) } else { own.first().map(|&only| only.to_owned()) }
+    });
+    match (weak, strict) {
+        (Some(weak), Some(strict)) => format!("prove -({weak}) <= 0 < {strict};"),
+        (Some(weak), None) => format!("prove {weak} >= 0;"),
+        (None, strict) => format!("prove {} > 0;", strict.unwrap_or_default()),
+    }
 }
 
 fn relation(constraint: &Constraint, body: &str) -> String {
@@ -115,6 +141,10 @@ impl Page {
 
     /// Declares a scalar or an array with these bounds. A bound that varies over an array gets a table.
     fn declare(&mut self, word: &str, Declaration { name, shape }: &Declaration, ends: &[[String; 2]]) {
+        // Only an array whose length is a size can be empty, and nothing refers to it then.
+        if ends.is_empty() {
+            return;
+        }
         let varies = [0, 1].map(|side| ends.iter().any(|pair| pair[side] != ends[0][side]));
         let indices: Vec<_> = match varies {
             [false, false] => Vec::new(),

@@ -136,10 +136,12 @@ fn words_of_rust_and_of_mathematics_are_names() {
 
 #[test]
 fn a_stand_in_has_the_declarations_around_a_mistake() {
-    let (model, mistake) = verimin_symbolic::lang::parse_or_stand_in(
+    let (mistake, outline) = verimin_symbolic::lang::parse_or_outline(
         "var x in [1, 0]; minimize 2x; const n = 3; param p[n] in [0, 1 1]; subject to { x < 1; } var y[n][2];",
-    );
-    assert_eq!(mistake.unwrap().position(), Some((1, 11)));
+    )
+    .unwrap_err();
+    let model = verimin_symbolic::lang::stand_in(&outline);
+    assert_eq!(mistake.position(), Some((1, 11)));
     let declared: Vec<_> =
         model.names.variables.iter().chain(&model.names.parameters).map(|d| (&*d.name, &*d.shape)).collect();
     assert_eq!(declared, [("x", &[][..]), ("y", &[3, 2]), ("p", &[3])]);

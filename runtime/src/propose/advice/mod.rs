@@ -1,11 +1,13 @@
 //! Words for why a result is what it is, and what to try. No bound depends on them.
 
+mod claim;
 mod gap;
 mod range_fault;
 mod rounded;
 mod unresolved;
 
 use crate::trusted::engine::definition::Instance;
+pub use claim::undecided;
 pub use gap::{Gaps, wide_gap};
 pub use rounded::{fragile_bound, fragile_optimum, nearly_feasible};
 pub use unresolved::unresolved;

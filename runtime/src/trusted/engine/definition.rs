@@ -127,6 +127,14 @@ impl Definition {
         }
     }
 
+    /// Every dimension of every variable, unless the macro has compiled them into the variables' type.
+    pub(crate) fn lengths(&self) -> Arc<[usize]> {
+        match self.source {
+            Source::Compiled(_) => Arc::default(),
+            Source::Read => self.model().names.variables.iter().flat_map(|declared| &declared.shape).copied().collect(),
+        }
+    }
+
     /// The name of each scalar variable.
     pub(crate) fn variable_names(&self) -> impl Iterator<Item = String> + '_ {
         self.model().names.variables.iter().flat_map(Declaration::elements)
@@ -166,6 +174,12 @@ impl Instance {
             return Err(Error::new(ErrorKind::Parameter, message));
         }
         Ok(Instance { definition: Arc::clone(definition), parameters })
+    }
+
+    /// The same for a problem that was read, or written out at its sizes.
+    pub(crate) fn read(definition: &Arc<Definition>, parameters: Vec<f64>) -> Result<Instance, Error> {
+        let ranges = definition.model().formulation.parameters.iter().map(|range| (range.lower, range.upper));
+        Instance::new(definition, parameters, &ranges.collect::<Vec<_>>())
     }
 
     /// The same for a compiled problem, whose tape has the ranges.

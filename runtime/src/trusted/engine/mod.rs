@@ -14,6 +14,9 @@
 //! `rays`, and while there is no witness `farkas` uses one to prove that there can be none.
 //! After the search, and only when asked, [`findings`] uses them to find a `conflict` and to test the data.
 //!
+//! [`prove`] decides a claim. It puts a `question` about the sign of each margin, and one for each domain
+//! that the claim might leave.
+//!
 //! [`verify`] proves a point or a box of the user's, without a search.
 
 mod conflict;
@@ -23,6 +26,8 @@ pub mod evidence;
 mod farkas;
 pub mod findings;
 mod keeper;
+pub mod prove;
+mod question;
 mod rays;
 mod run;
 mod setup;

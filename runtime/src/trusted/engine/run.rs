@@ -33,6 +33,7 @@ fn settings(instance: &Instance, system: &System, options: &Options, run: &Run) 
         node_limit: options.node_limit.saturating_sub(run.nodes),
         memory_limit: options.memory_limit,
         widest_gap: run.widest_gap,
+        threshold: run.threshold,
         goal: run.goal.clone(),
         threads: Some(options.threads).filter(|&count| count > 0),
         verifiers: options.verifiers.clone(),
@@ -60,12 +61,14 @@ pub struct Run {
     /// The nodes of an earlier search, which count towards the limit.
     pub nodes: u64,
     pub widest_gap: f64,
+    /// The value with which the optimum is compared, if nothing more is asked.
+    pub threshold: Option<f64>,
     pub goal: Option<Goal>,
 }
 
 impl Run {
     pub fn new(widest_gap: f64) -> Run {
-        Run { started: Instant::now(), nodes: 0, widest_gap, goal: None }
+        Run { started: Instant::now(), nodes: 0, widest_gap, threshold: None, goal: None }
     }
 
     fn deadline(&self, options: &Options) -> Option<Instant> {
@@ -175,6 +178,8 @@ pub fn run(
     // A search that is given the optimum is of a loosened problem, whose rays say nothing.
     let (mut seeks_ray, mut ray) = (run.goal.as_ref().is_none_or(|goal| goal.optimum.is_none()), None);
     let (mut seeks_refutation, mut refuted) = (seeks_ray, false);
+    // A comparison needs a witness below its threshold, which a ray does not give.
+    seeks_ray &= run.threshold.is_none();
     let (mut halt, lower, last) = loop {
         let mut standing = rounds.play(&mut search, slice, keeper.as_ref().is_some_and(|keeper| keeper.is_due()));
         audit::boxes("the keeping of the boxes", &search, team.seat());
@@ -185,7 +190,7 @@ pub fn run(
             standing.halt = Some(Halt::Finished);
         }
         let is_long = standing.nodes >= UNAIDED_NODES || standing.halt == Some(Halt::Finished);
-        if is_long && standing.lower < f64::INFINITY && std::mem::take(&mut seeks_refutation) {
+        if is_long && standing.lower < run.threshold.unwrap_or(f64::INFINITY) && std::mem::take(&mut seeks_refutation) {
             let unaided = unbounded::everywhere(incumbent.upper() == f64::INFINITY, team);
             refuted = unaided && farkas::refutes(instance, options, started.elapsed(), team);
         }
@@ -226,8 +231,9 @@ pub fn run(
     // Where the bounds agree in nearly every digit, rounding is the cause, whatever box is left.
     let rounding = (last.upper_bound - last.lower_bound) / last.upper_bound.abs() < 1e-13;
     let stuck = || search.worst_stuck().filter(|_| !rounding).map(|worst| worst.0.0);
-    let advice =
-        (status == Status::Unresolved).then(|| advice::unresolved(instance, &system, stuck(), evidence.is_some()));
+    let compared = run.threshold.is_some_and(|threshold| lower >= threshold || incumbent.upper() < threshold);
+    let advice = (status == Status::Unresolved && !compared)
+        .then(|| advice::unresolved(instance, &system, stuck(), evidence.is_some()));
     let summary = Summary {
         status,
         lower: last.lower_bound,

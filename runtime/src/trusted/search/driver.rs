@@ -152,14 +152,15 @@ impl<'a> Search<'a> {
     }
 
     fn halt(&mut self) -> Option<Halt> {
-        let hopeless = self.gives_up();
+        let is_answered = |threshold| self.incumbent.upper() < threshold || self.lower_bound() >= threshold;
+        let needless = self.settings.threshold.is_some_and(is_answered) || self.gives_up();
         // Ranks review a cover together, between two slices.
         let reviewed = if self.seat.ranks == 1 { self.review() } else { Ok(()) };
         self.make_room();
         let (boxes, cutoff) = (self.pool.boxes(), self.incumbent.ceiling());
         if let Err(halt) = reviewed {
             Some(halt)
-        } else if boxes.open.bound() >= cutoff || self.floor >= cutoff || hopeless {
+        } else if boxes.open.bound() >= cutoff || self.floor >= cutoff || needless {
             Some(Halt::Finished)
         } else {
             let timed = || self.must_report(boxes.count()).then_some(Halt::TimeLimit);

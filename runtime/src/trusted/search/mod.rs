@@ -62,6 +62,8 @@ pub struct Settings {
     pub rel_gap: f64,
     /// The search narrows the gap to this, even if the other two allow more.
     pub widest_gap: f64,
+    /// The search stops once the optimum is proven to be below this value, or not to be.
+    pub threshold: Option<f64>,
     /// `None` asks for the optimal value alone.
     pub goal: Option<Goal>,
     pub deadline: Option<Instant>,
@@ -91,6 +93,7 @@ impl Settings {
             abs_gap: 0.0,
             rel_gap: 0.0,
             widest_gap: f64::INFINITY,
+            threshold: None,
             goal: None,
             deadline: None,
             node_limit: u64::MAX,
@@ -144,7 +147,9 @@ impl Settings {
     fn cutoff(&self, upper: f64) -> f64 {
         let allowance = 0.99 * self.abs_gap.max(upper.abs() * (self.rel_gap / (1.0 + self.rel_gap)));
         let cutoff = (upper - allowance.min(self.widest_gap)).next_up();
-        if cutoff < upper && self.closes(cutoff, upper) { cutoff } else { upper }
+        let own = if cutoff < upper && self.closes(cutoff, upper) { cutoff } else { upper };
+        // Points within a gap above a threshold are still sought, since a witness there can close the gap.
+        self.threshold.map_or(own, |threshold| own.min(threshold + self.abs_gap))
     }
 
     /// A value above the objective at every point sought, given an upper bound on the optimum.

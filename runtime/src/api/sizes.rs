@@ -1,0 +1,236 @@
+//! Problems with a `size`: finds the sizes from the data, and writes the problem out once for each set of them.
+
+use super::error::{Error, ErrorKind};
+use super::model::refusal;
+use crate::trusted::arith::mode;
+use crate::trusted::engine::definition::{Definition, Instance};
+use std::sync::{Arc, Mutex, PoisonError};
+use verimin_symbolic::lang::{Extent, Field, Outline, Template};
+use verimin_symbolic::model::Declaration;
+use verimin_symbolic::stored;
+
+/// The sets of sizes whose analysis is kept. More would serve a program that cycles through more, and hold their memory.
+const KEPT: usize = 4;
+
+/// A problem for all values of its sizes.
+pub struct Family {
+    template: Template,
+    /// The latest is last.
+    recent: Mutex<Vec<(Vec<usize>, Arc<Definition>)>>,
+}
+
+/// How much was given for a parameter.
+pub(crate) enum Amount {
+    Unknown,
+    /// So many values, row by row.
+    Count(usize),
+    /// Nested arrays of these lengths. Those inside an empty one are missing.
+    Shape(Vec<usize>),
+}
+
+/// The value of a parameter's field: a number, or arrays and `Vec`s of numbers.
+pub trait Nested {
+    /// Appends the numbers row by row, and notes the length at each depth in `shape`. `path` leads to this value.
+    ///
+    /// # Errors
+    /// The length of the first row that differs from the others at its depth, with `path` left leading to it.
+    fn flatten(&self, path: &mut Vec<usize>, shape: &mut Vec<usize>, values: &mut Vec<f64>) -> Result<(), usize>;
+}
+
+impl Nested for f64 {
+    fn flatten(&self, _: &mut Vec<usize>, _: &mut Vec<usize>, values: &mut Vec<f64>) -> Result<(), usize> {
+        values.push(*self);
+        Ok(())
+    }
+}
+
+impl<T: Nested> Nested for [T] {
+    fn flatten(&self, path: &mut Vec<usize>, shape: &mut Vec<usize>, values: &mut Vec<f64>) -> Result<(), usize> {
+        match shape.get(path.len()) {
+            None => shape.push(self.len()),
+            Some(&length) if length != self.len() => return Err(self.len()),
+            Some(_) => {}
+        }
+        for (index, row) in self.iter().enumerate() {
+            path.push(index);
+            row.flatten(path, shape, values)?;
+            path.pop();
+        }
+        Ok(())
+    }
+}
+
+impl<T: Nested, const N: usize> Nested for [T; N] {
+    fn flatten(&self, path: &mut Vec<usize>, shape: &mut Vec<usize>, values: &mut Vec<f64>) -> Result<(), usize> {
+        self[..].flatten(path, shape, values)
+    }
+}
+
+impl<T: Nested> Nested for Vec<T> {
+    fn flatten(&self, path: &mut Vec<usize>, shape: &mut Vec<usize>, values: &mut Vec<f64>) -> Result<(), usize> {
+        self[..].flatten(path, shape, values)
+    }
+}
+
+fn unusable(message: String) -> Error {
+    Error::new(ErrorKind::Parameter, message)
+}
+
+/// A row's or an element's name, such as `a[2][0]`.
+fn element(name: &str, path: &[usize]) -> String {
+    path.iter().fold(name.into(), |name, index| format!("{name}[{index}]"))
+}
+
+/// The refusal of a row that has `given` elements where `wanted` are needed, for the reason `because`.
+fn wrong_length(row: &str, given: usize, wanted: usize, because: &str) -> Error {
+    let fault = if given < wanted { "is missing" } else { "is one too many" };
+    unusable(format!("`{row}` has length {given}, but {because}: `{row}[{}]` {fault}", given.min(wanted)))
+}
+
+impl Family {
+    pub(crate) fn new(template: Template) -> Family {
+        Family { template, recent: Mutex::default() }
+    }
+
+    /// The problem that the macro stored.
+    #[must_use]
+    pub fn compiled(template: &[u8]) -> Family {
+        Family::new(stored::load(template))
+    }
+
+    pub(crate) fn outline(&self) -> &Outline {
+        self.template.outline()
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        self.template.text()
+    }
+
+    /// The problem with these fields: a value for each size that the data do not give, and each parameter.
+    ///
+    /// # Errors
+    /// If the lengths disagree, the problem has a mistake at these sizes, or a value is unusable.
+    pub fn instance(&self, sizes: &[Option<usize>], parameters: &[&dyn Nested]) -> Result<Instance, Error> {
+        let (mut values, mut amounts) = (Vec::new(), Vec::new());
+        for (field, parameter) in self.outline().parameters.iter().zip(parameters) {
+            let (mut path, mut shape) = (Vec::new(), Vec::new());
+            parameter.flatten(&mut path, &mut shape, &mut values).map_err(|given| {
+                let (first, wanted) = (element(&field.name, &vec![0; path.len()]), shape[path.len()]);
+                wrong_length(&element(&field.name, &path), given, wanted, &format!("`{first}` has length {wanted}"))
+            })?;
+            amounts.push(Amount::Shape(shape));
+        }
+        Instance::read(&self.definition(sizes, &amounts)?, values)
+    }
+
+    /// The problem at the sizes that are given or that the parameters' amounts imply. It has room for exactly
+    /// those amounts.
+    pub(crate) fn definition(&self, given: &[Option<usize>], amounts: &[Amount]) -> Result<Arc<Definition>, Error> {
+        let sizes = Sizes::find(self.outline(), given, amounts)?;
+        let definition = self.at(&sizes.values)?;
+        let declarations = self.outline().parameters.iter().zip(&definition.model().names.parameters);
+        declarations.zip(amounts).try_for_each(|((field, declared), amount)| sizes.check(field, declared, amount))?;
+        Ok(definition)
+    }
+
+    fn at(&self, sizes: &[usize]) -> Result<Arc<Definition>, Error> {
+        // Threads that ask for the same sizes wait for one another, and then share the analysis.
+        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = match recent.iter().position(|entry| entry.0 == sizes) {
+            Some(place) => recent.remove(place),
+            None => {
+                let model = mode::standard(|| self.template.write_out(sizes)).map_err(|mistake| refusal(&mistake))?;
+                (sizes.to_vec(), Definition::interpreted(model))
+            }
+        };
+        if recent.len() == KEPT {
+            recent.remove(0);
+        }
+        let definition = Arc::clone(&entry.1);
+        recent.push(entry);
+        Ok(definition)
+    }
+}
+
+/// The value of each size, and the array that gave it unless the user did.
+struct Sizes<'a> {
+    names: &'a [String],
+    values: Vec<usize>,
+    sources: Vec<Option<&'a str>>,
+}
+
+impl<'a> Sizes<'a> {
+    /// Takes each size from the first array that shows it.
+    fn find(outline: &'a Outline, given: &[Option<usize>], amounts: &[Amount]) -> Result<Sizes<'a>, Error> {
+        let (mut values, mut sources) = (given.to_vec(), vec![None; given.len()]);
+        let fields = || outline.parameters.iter().zip(amounts);
+        while let Some((size, value, field)) = fields()
+            .find_map(|(field, amount)| measure(field, amount, &values).map(|(size, value)| (size, value, field)))
+        {
+            (values[size], sources[size]) = (Some(value), Some(&*field.name));
+        }
+        let value = |(size, value): (usize, Option<usize>)| {
+            // The rows of an empty array have no length to measure.
+            let is_hidden = |(field, amount): (&Field, &Amount)| {
+                field.extents.contains(&Extent::Size(size)) && matches!(amount, Amount::Shape(_))
+            };
+            let unknown = || unusable(format!("the size `{}` has no value", outline.sizes[size]));
+            value.or_else(|| fields().any(is_hidden).then_some(0)).ok_or_else(unknown)
+        };
+        let values = values.into_iter().enumerate().map(value).collect::<Result<_, _>>()?;
+        Ok(Sizes { names: &outline.sizes, values, sources })
+    }
+
+    /// Checks that what was given for a parameter fits its declaration at these sizes.
+    fn check(&self, field: &Field, declared: &Declaration, amount: &Amount) -> Result<(), Error> {
+        let lengths = match amount {
+            Amount::Unknown => return Ok(()),
+            Amount::Shape(shape) => &shape[..],
+            Amount::Count(count) if declared.shape.len() == 1 => std::slice::from_ref(count),
+            Amount::Count(count) if *count == declared.count() => return Ok(()),
+            Amount::Count(count) => {
+                let (name, shape) = (&field.name, element(&field.name, &declared.shape));
+                let wanted = declared.count();
+                return Err(unusable(format!("`{name}` was given {count} value(s), but `{shape}` takes {wanted}")));
+            }
+        };
+        let Some(depth) = lengths.iter().zip(&declared.shape).position(|(given, wanted)| given != wanted) else {
+            return Ok(());
+        };
+        let wanted = declared.shape[depth];
+        let because = match field.extents[depth] {
+            Extent::Size(size) => match self.sources[size] {
+                Some(source) => format!("`{source}` makes the size `{}` {wanted}", self.names[size]),
+                None => format!("the size `{}` is {wanted}", self.names[size]),
+            },
+            Extent::Fixed(_) | Extent::Derived => format!("its declaration asks for {wanted}"),
+        };
+        Err(wrong_length(&element(&field.name, &vec![0; depth]), lengths[depth], wanted, &because))
+    }
+}
+
+/// A size that is not `known` yet and that this parameter's amount gives, with its value.
+fn measure(field: &Field, amount: &Amount, known: &[Option<usize>]) -> Option<(usize, usize)> {
+    let unknown =
+        |extent: &Extent| if let Extent::Size(size) = *extent { known[size].is_none().then_some(size) } else { None };
+    match amount {
+        Amount::Unknown => None,
+        Amount::Shape(shape) => {
+            field.extents.iter().zip(shape).find_map(|(extent, &length)| Some((unknown(extent)?, length)))
+        }
+        Amount::Count(count) => {
+            let size = field.extents.iter().find_map(unknown)?;
+            let (mut rest, mut power) = (1_usize, 0_u8);
+            for extent in &field.extents {
+                match *extent {
+                    Extent::Size(own) if own == size => power += 1,
+                    Extent::Size(other) => rest = rest.saturating_mul(known[other]?),
+                    Extent::Fixed(length) => rest = rest.saturating_mul(length),
+                    Extent::Derived => return None,
+                }
+            }
+            // A count that does not fit this value is refused when it is compared with the declaration.
+            Some((size, (count.checked_div(rest)? as f64).powf(1.0 / f64::from(power)).round() as usize))
+        }
+    }
+}
