@@ -2,6 +2,7 @@
 
 pub mod dive;
 mod flips;
+mod pinned;
 mod precise;
 mod pump;
 mod random;
@@ -88,6 +89,7 @@ pub struct Primal<'a> {
     fresh: bool,
     /// The operations spent on completing assignments.
     pub completion_work: u64,
+    pinned: pinned::Pinned,
 }
 
 impl<'a> Primal<'a> {
@@ -113,6 +115,7 @@ impl<'a> Primal<'a> {
             completed: Default::default(),
             fresh: false,
             completion_work: 0,
+            pinned: Default::default(),
         }
     }
 

@@ -21,7 +21,7 @@ pub struct Hull {
 }
 
 /// For each slot, the slot that it is a function of alone: itself if there is none, and `None` for a constant.
-fn bases(system: &System) -> Vec<Option<usize>> {
+pub(super) fn bases(system: &System) -> Vec<Option<usize>> {
     let mut bases: Vec<Option<usize>> = (0..system.variables()).map(Some).collect();
     for &step in &system.tape.steps {
         let mut operands = system.tape.operands(step).filter_map(|operand| bases[operand]);
@@ -29,6 +29,22 @@ fn bases(system: &System) -> Vec<Option<usize>> {
         bases.push(base);
     }
     bases
+}
+
+/// For each slot, the one slot that it is a function of, if it chooses among so many cases that only its
+/// hull is worth relaxing. The steps of the cases are then left out of the program.
+pub(super) fn long_chains(system: &System) -> Vec<Option<usize>> {
+    /// Up to this many cases keep their own columns, on which a split can be chosen.
+    const MOST_CASES: usize = 12;
+    let (mut cases, mut chains) = (vec![1_usize; system.tape.slots()], vec![None; system.tape.slots()]);
+    let bases = std::cell::LazyCell::new(|| bases(system));
+    for (&step, slot) in system.tape.steps.iter().zip(system.variables()..) {
+        if let Step::Select(_, a, b) = step {
+            cases[slot] = cases[a as usize].saturating_add(cases[b as usize]);
+            chains[slot] = bases[slot].filter(|&base| base != slot && cases[slot] > MOST_CASES);
+        }
+    }
+    chains
 }
 
 /// The compound functions of one slot that the relaxed steps read.
@@ -79,7 +95,7 @@ fn is_compound(system: &System, profile: &Profile) -> bool {
         Some(Step::Unary(Unary::Call(Func::Sin | Func::Cos | Func::Tan | Func::Atan | Func::Tanh | Func::Sinh), _))
         | Some(Step::Unary(Unary::Call(Func::Erf | Func::Erfc | Func::Asinh | Func::Atanh), _))
         | Some(Step::Binary(..) | Step::Select(..)) => 2,
-        Some(Step::Unary(..)) => 1,
+        Some(step @ Step::Unary(..)) => 1 + usize::from(step.is_switch()),
     };
     profile.steps().iter().map(weight).sum::<usize>() >= 2
 }

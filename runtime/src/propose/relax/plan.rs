@@ -71,6 +71,7 @@ impl Plan {
             forms: (1..=n as u32).map(|end| (0.0, end)).collect(),
             entries: (0..n as u32).map(|column| (column, 1.0)).collect(),
         };
+        let chains = super::hull::long_chains(system);
         let (mut form, mut loose) = (Vec::new(), vec![false; tape.slots()]);
         for (&step, slot) in tape.steps.iter().zip(n..) {
             let mut constant = 0.0;
@@ -101,7 +102,7 @@ impl Plan {
                 None => {
                     plan.entries.push((plan.columns.len() as u32, 1.0));
                     plan.columns.push(slot);
-                    plan.nonlinear.push((slot, sides[slot]));
+                    plan.nonlinear.extend(chains[slot].is_none().then_some((slot, sides[slot])));
                 }
             }
             if plan.columns.len() > most {

@@ -46,9 +46,14 @@ pub fn needs(system: &System, slots: Option<&[Iv]>) -> (Vec<Sides>, Vec<bool>, V
         limited[slot] |= index > 0;
     }
     let is_square = |slot: usize| slot < n || matches!(tape.steps[slot - n], Step::Unary(Unary::Powi(2), _));
+    let chains = super::hull::long_chains(system);
     for (index, &step) in tape.steps.iter().enumerate().rev() {
         let own = sides[n + index];
         if own == Sides::default() {
+            continue;
+        }
+        if let Some(base) = chains[n + index] {
+            (sides[base], limited[base]) = (Sides::BOTH, true);
             continue;
         }
         match system.linear_parts(step) {

@@ -67,6 +67,8 @@ impl Vertex {
     pub fn error(&self, system: &System, slot: usize) -> f64 {
         let (at, seen) = (|slot: u32| self.point[slot as usize], &mut Regularity::Differentiable);
         let value = match system.step(slot) {
+            // The cuts of a switch hold on both sides of its jump, so a whole value is as good as a true one.
+            Some(step) if step.is_switch() => self.point[slot].round(),
             Some(Step::Unary(function, a)) => {
                 interpreter::unary(function, at(a), system.exponent(function).mid(), seen)
             }
@@ -89,6 +91,7 @@ impl Vertex {
             let error = self.error(system, slot);
             let weight = match error > 0.0 {
                 _ if error.is_nan() => return (slot, f64::INFINITY, self.prices[slot]),
+                _ if system.is_whole(slot) => 1.0,
                 below if !sides.has(below) => return (slot, 0.0, 0.0),
                 below if is_bowed(system, slot, below, slots) => BOWED_WEIGHT,
                 _ => 1.0,

@@ -1,6 +1,7 @@
 //! Chooses where to split a box.
 
 use super::shape::Shape;
+use super::switches;
 use crate::propose::relax::{Plan, Relaxation, Vertex};
 use crate::trusted::arith::Iv;
 use crate::trusted::search::{Position, Root, Split};
@@ -75,7 +76,7 @@ impl<'a> Brancher<'a> {
     }
 
     fn is_integer(&self, slot: usize) -> bool {
-        slot < self.system.variables() && self.system.is_integer(slot)
+        self.system.is_whole(slot)
     }
 
     /// Whether some variable of the box is wide enough to split.
@@ -118,10 +119,11 @@ impl<'a> Brancher<'a> {
         let guided = guided.filter(|&position| !self.is_overdone(root, shape, slots, root.slot(position)));
         let unbounded = self.unbounded(shape, slots, depth).map(Position::of_variable);
         self.by_errors = guided.is_some() && unbounded.is_none();
-        let position = unbounded.or(guided).or_else(|| {
-            self.score_smear(root, shape, slots, depth);
-            self.best(root, slots, self.system.variables())
-        })?;
+        let position =
+            unbounded.or(guided).or_else(|| switches::first_open(self.system, root, slots)).or_else(|| {
+                self.score_smear(root, shape, slots, depth);
+                self.best(root, slots, self.system.variables())
+            })?;
         let slot = root.slot(position);
         let (at, left_first) = self.place(slot, slots[slot], root.slots()[slot], point.map(|point| point[slot]));
         Some(Split { position, at, left_first })
@@ -135,8 +137,11 @@ impl<'a> Brancher<'a> {
         let is_open = |slot: usize| {
             slots[slot].is_bounded() && Self::share(root, slots, slot) > OVERDONE && self.may_split(slot, slots[slot])
         };
-        let is_fractional =
-            |slot: usize| self.is_integer(slot) && (vertex.point[slot] - vertex.point[slot].round()).abs() > FRACTIONAL;
+        let is_fractional = |slot: usize| {
+            slot < self.system.variables()
+                && self.is_integer(slot)
+                && (vertex.point[slot] - vertex.point[slot].round()).abs() > FRACTIONAL
+        };
         let scored =
             root.positions().filter(|&(_, slot)| self.scores[slot] > 0.0 && is_open(slot) && !is_fractional(slot));
         let candidate = |(position, slot): (Position, usize)| {
@@ -201,7 +206,9 @@ impl<'a> Brancher<'a> {
                     0.0
                 }
             });
-            if own + inherited == 0.0 {
+            if own + inherited == 0.0
+                || switches::pass_down(system, (step, slot), own, (slots, vertex), &mut self.scores).is_some()
+            {
                 continue;
             }
             if let Some((_, parts)) = system.linear_parts(step) {

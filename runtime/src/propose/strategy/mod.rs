@@ -15,6 +15,7 @@ pub mod shape;
 mod singular;
 mod spatial;
 mod stage;
+pub mod switches;
 mod tree;
 
 use super::primal::Primal;
@@ -202,6 +203,11 @@ impl<'a> Strategy<'a> {
         let vertex = self.relaxation.as_ref().filter(|_| self.relaxed).and_then(Relaxation::vertex);
         let share = if self.tree.is_some() && self.shape.has_integers { BESIDE_DIVES } else { 1 };
         let (cutoff, work) = (self.incumbent.cutoff(), self.work(bench) / share);
+        if self.shape.has_switches {
+            let plan = self.relaxation.as_ref().map(Relaxation::plan);
+            let relaxed = |slot: usize| Some(vertex?.point[slot]).filter(|_| plan.is_some_and(|plan| plan.has(slot)));
+            self.primal.visit_pinned(bench.slots(), &relaxed, work);
+        }
         self.primal.visit(bench.variables(), vertex.map(|vertex| &vertex.point[..]), work);
         if self.incumbent.cutoff() < cutoff { bench.cut(PROPAGATION_ROUNDS) } else { Some(()) }
     }

@@ -13,6 +13,8 @@ pub struct Shape {
     pub targets: Vec<usize>,
     pub equations: usize,
     pub has_integers: bool,
+    /// Whether there is a comparison or a rounding.
+    pub has_switches: bool,
 }
 
 impl Shape {
@@ -23,6 +25,7 @@ impl Shape {
             nonlinear,
             targets,
             has_integers: (0..system.variables()).any(|j| system.is_integer(j)),
+            has_switches: system.tape.steps.iter().any(|step| step.is_switch()),
             equations: system.limits.iter().filter(|limits| limits.equal).count(),
         }
     }

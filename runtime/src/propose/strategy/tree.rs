@@ -306,7 +306,7 @@ impl<'a> Tree<'a> {
             let distance = spatial.map_or((at - at.max(half.lo()).min(half.hi())).abs(), |best| best.1);
             Origin { slot, up, distance, value, spatial: spatial.is_some() }
         };
-        self.lineage.record(root, slots, (split, self.is_integer(slot)), sparse.basis(), origin);
+        self.lineage.record(root, slots, (split, self.system.is_whole(slot)), sparse.basis(), origin);
         split
     }
 }

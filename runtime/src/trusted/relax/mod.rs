@@ -4,6 +4,7 @@
 //! derived for, and a [`Certificate`] uses it only on a box within them. So a caller may ask for
 //! any cut on any ranges, keep it as long as it likes, and offer any multipliers.
 
+mod cases;
 mod certificate;
 mod corners;
 mod curve;

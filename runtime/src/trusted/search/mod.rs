@@ -14,6 +14,7 @@
 //! `detour` leads the workers away from a corner that they cannot resolve. `memory` limits the boxes,
 //! and `transfer` moves them to and from checkpoints and other ranks, in the kinds that `spaces` names.
 
+mod aside;
 mod bounding;
 mod clusters;
 mod cover;
@@ -36,6 +37,7 @@ mod worker;
 
 use crate::trusted::audit;
 use crate::trusted::verify::Verifier;
+pub use aside::Aside;
 pub use bounding::{Bounding, ParseBoundingError};
 pub use cover::Refinement;
 pub use covering::{Covering, Part};

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | [`Written`] | Each variable that the user declared | Results and checkpoints |
 //! | [`Presolved`] | Each variable of the system that is searched | Regions, witnesses, the measures of a cover |
-//! | [`Node`](super::Node) | Each of those, and then each sum that may be split | The lists of boxes, and messages between ranks |
+//! | [`Node`](super::Node) | Each of those, and then each sum, comparison and rounding that may be split | The lists of boxes, and messages between ranks |
 //!
 //! All three can have the same length and still mean different things, so a mix-up would not panic.
 

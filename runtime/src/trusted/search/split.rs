@@ -15,7 +15,7 @@ impl Position {
         Position(variable)
     }
 
-    /// The variable here, of a system that has `count`, unless the place is a sum's.
+    /// The variable here, of a system that has `count`, unless the place is a step's.
     pub fn variable(self, count: usize) -> Option<usize> {
         (self.0 < count).then_some(self.0)
     }

@@ -10,7 +10,7 @@ use super::incumbent::Incumbent;
 use super::memory::Room;
 use super::split::{self, Position, Split};
 use super::workbench::Workbench;
-use crate::propose::strategy::{Strategy, refine, shape};
+use crate::propose::strategy::{Strategy, refine, shape, switches};
 use crate::trusted::arith::Iv;
 use crate::trusted::audit;
 use crate::trusted::regions::Region;
@@ -40,7 +40,7 @@ pub struct Root {
 impl Root {
     pub(super) fn new(system: &System, settings: &Settings, slots: &[Iv]) -> Root {
         let sums = if settings.splits_sums { shape::branching_sums(system) } else { Vec::new() };
-        let tracked = (0..system.variables()).chain(sums).collect();
+        let tracked = (0..system.variables()).chain(sums).chain(switches::tracked(system)).collect();
         Root { slots: slots.to_vec(), tracked, level: Extent::ANY, demanded: Extent::ANY, regions: Vec::new() }
     }
 
@@ -203,8 +203,7 @@ impl<'a> Worker<'a> {
                 }
             };
             let (index, slot) = (split.position.0, root.slot(split.position));
-            let integer = slot < self.system.variables() && self.system.is_integer(slot);
-            let mut halves = split::halves(self.node.ranges[index], split.at, integer);
+            let mut halves = split::halves(self.node.ranges[index], split.at, self.system.is_whole(slot));
             audit::Before::node(self.system, root, &self.node).split(slot, halves);
             halves.rotate_left(usize::from(!split.left_first));
             self.node.depth += 1;

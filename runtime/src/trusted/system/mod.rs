@@ -149,6 +149,11 @@ impl<'a> System<'a> {
         self.tape.variables[variable].integer
     }
 
+    /// Whether a slot is an integer variable, a comparison or a rounding, and so takes whole values only.
+    pub fn is_whole(&self, slot: usize) -> bool {
+        self.step(slot).map_or_else(|| self.is_integer(slot), Step::is_switch)
+    }
+
     /// How a slot follows from earlier ones, unless it is a variable.
     #[inline]
     pub fn step(&self, slot: usize) -> Option<Step> {
