@@ -153,6 +153,52 @@ impl Builder {
         }
     }
 
+    /// 1 where the condition holds, and 0 where it fails.
+    pub fn indicator(&mut self, condition: Condition) -> Value {
+        let Some(holds) = condition.known() else {
+            let flag = self.flag(condition);
+            self.indicators.insert(flag, condition);
+            return Value::Scaled(Rational::ONE, flag);
+        };
+        Value::Number(u8::from(holds).into())
+    }
+
+    /// That a value is not 0. Of an [indicator](Builder::indicator), it is the condition again.
+    pub fn truth(&mut self, value: Value) -> Condition {
+        match &value {
+            Value::Scaled(factor, id) if !factor.is_zero() && self.indicators.contains_key(id) => self.indicators[id],
+            _ => self.compare(value, Comparison::Unequal, Value::ZERO),
+        }
+    }
+
+    /// The constraint that a value is not 0.
+    pub fn demand(&mut self, value: Value) -> Constraint {
+        /// Deeper choices stay conditions. It bounds the work, which doubles with each level.
+        const DEPTH: usize = 4;
+        Constraint { body: self.shortfall(value, DEPTH), lower: Some(Rational::ZERO), upper: Some(Rational::ZERO) }
+    }
+
+    /// A node that is 0 just where a value is not. An equation in the branch taken becomes the difference
+    /// of its sides, so that a witness can be proven to meet it where no rational point does.
+    fn shortfall(&mut self, value: Value, depth: usize) -> Id {
+        let id = self.id(value.clone());
+        let node = match self.graph[id] {
+            Node::Number(ref number) => Node::Number(u8::from(number.is_zero()).into()),
+            Node::Equal(a, b) => {
+                Node::Sum { constant: Rational::ZERO, terms: vec![(Rational::ONE, a), (Rational::NEG_ONE, b)] }
+            }
+            Node::Select(flag, a, b) if depth > 0 => {
+                let [a, b] = [a, b].map(|branch| self.shortfall(Value::Scaled(Rational::ONE, branch), depth - 1));
+                Node::Select(flag, a, b)
+            }
+            _ => {
+                let holds = self.truth(value);
+                return self.flag(holds.negated());
+            }
+        };
+        self.intern(node)
+    }
+
     /// `if condition { then } else { otherwise }`. Of the branches, only the one taken must be defined.
     pub fn choose(&mut self, condition: Condition, then: Value, otherwise: Value) -> Value {
         let (first, second) = if condition.raised { (then, otherwise) } else { (otherwise, then) };

@@ -82,6 +82,8 @@ pub(crate) struct Builder {
     long_steps: usize,
     /// How many branches of conditions are being built.
     branches: usize,
+    /// The conditions that have been turned into values.
+    indicators: std::collections::HashMap<Id, Condition>,
 }
 
 fn too_large() -> String {

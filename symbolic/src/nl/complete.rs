@@ -15,6 +15,9 @@ impl Reader<'_> {
                 "it has no segment O0".into()
             });
         }
+        if let Some(index) = self.logical.iter().position(Option::is_none) {
+            return Some(format!("it has no segment L{index}"));
+        }
         if self.bounds.is_empty() {
             return Some("it has no segment b".into());
         }

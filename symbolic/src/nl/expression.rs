@@ -1,5 +1,6 @@
 //! The expressions of an `.nl` file, which are in prefix form. An explicit stack reads any depth.
 
+use super::logic::Listed;
 use super::scanner::Real;
 use super::{Reader, Result, unsupported};
 use crate::build::{Builder, Built, Dependence, Sum, Value};
@@ -15,6 +16,8 @@ enum Pending {
     Unary(Unary),
     /// The operation, the operands so far folded into one, and how many are to come.
     Fold(Binary, Option<Value>, usize),
+    /// The operator, its operands so far, and how many it takes.
+    Listed(Listed, Vec<Value>, usize),
     /// `signpow`, and its base once that is read.
     SignedPower(Option<Value>),
     /// The terms so far, and those to come, the next last. Sums inside it join it.
@@ -73,6 +76,20 @@ impl Reader<'_> {
                             break;
                         }
                         Ok(value)
+                    }
+                    Pending::Listed(operator, mut operands, count) => {
+                        operands.push(value);
+                        if operator.is_lazy() && operands.len() == 1 {
+                            self.builder.enter_branch();
+                        }
+                        if operands.len() < count {
+                            stack.push(Pending::Listed(operator, operands, count));
+                            break;
+                        }
+                        if operator.is_lazy() {
+                            self.builder.leave_branch();
+                        }
+                        operator.apply(&mut self.builder, operands)
                     }
                     Pending::SignedPower(None) => {
                         stack.push(Pending::SignedPower(Some(value)));
@@ -138,6 +155,16 @@ impl Reader<'_> {
     /// Puts an operator on the stack. Only an empty sum has a value at once.
     fn operator(&mut self, stack: &mut Vec<Pending>) -> Result<Option<Value>> {
         let code = self.scanner.integer()?;
+        if let Some((operator, count)) = Listed::with_code(code) {
+            let count = count.map_or_else(|| self.scanner.count(), Ok)?;
+            if count == 0 {
+                return Err(self.scanner.error("this operator needs an operand"));
+            }
+            // The count of a piecewise-linear term is that of its slopes.
+            let count = if operator == Listed::Piecewise { count.saturating_mul(2) } else { count };
+            stack.push(Pending::Listed(operator, Vec::new(), count));
+            return Ok(None);
+        }
         let (added, subtracted) = match code {
             0 => (2, 0),
             1 => (1, 1),
@@ -184,6 +211,8 @@ fn operation(code: i64) -> Built<Pending> {
         3 => binary(Builder::div),
         5 | 76 | 78 => binary(power),
         6 => binary(less),
+        13 => Pending::Call(Func::Floor),
+        14 => Pending::Call(Func::Ceil),
         15 => Pending::Call(Func::Abs),
         37 => Pending::Call(Func::Tanh),
         38 => Pending::Call(Func::Tan),
@@ -211,18 +240,8 @@ fn operation(code: i64) -> Built<Pending> {
 
 fn refusal(code: i64) -> String {
     unsupported(match code {
-        4 => "the operator `mod`",
-        13 => "the function `floor`",
-        14 => "the function `ceil`",
-        55 => "the operator `div`",
         56 => "the function `precision`",
-        57 => "the function `round`",
-        58 => "the function `trunc`",
-        35 | 65 | 72 => "conditionals (`if`)",
-        64 => "piecewise-linear terms",
-        22..=24 | 28..=30 => "comparisons inside expressions",
-        20 | 21 | 34 | 70 | 71 | 73 => "logical operators",
-        59..=63 | 66..=69 | 74 | 75 => "counting operators (`count`, `numberof`, `alldiff` and their like)",
+        61 | 65 => "strings",
         _ => return format!("unknown operator o{code}"),
     })
 }

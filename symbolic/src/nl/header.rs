@@ -2,7 +2,7 @@
 
 use super::integers::Counts;
 use super::scanner::{Encoding, Scanner};
-use super::{AmplHeader, Result, unsupported};
+use super::{AmplHeader, Result};
 use crate::{Diagnostic, limits};
 
 pub(super) struct Header {
@@ -10,6 +10,7 @@ pub(super) struct Header {
     /// The entries in all `J` segments, and in all `G` segments.
     pub linear_terms: [usize; 2],
     pub defined_variables: usize,
+    pub logical_constraints: usize,
     pub counts: Counts,
     /// The length of the longest name in the `.row` file, and in the `.col` file: 0 if none was written.
     pub longest_names: [usize; 2],
@@ -25,7 +26,7 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
     }
     let (options, vbtol) = options(scanner)?;
     let [variables, constraints, objectives, _, _, logical] = line(scanner, 3)?;
-    let [nonlinear_constraints, nonlinear_objectives, complementarity, nonlinear_complementarity] = line(scanner, 2)?;
+    let [nonlinear_constraints, nonlinear_objectives] = line(scanner, 2)?;
     let [_, _] = line(scanner, 2)?;
     let [in_constraints, in_objectives, in_both] = line(scanner, 3)?;
     let [_, _, arithmetic] = line(scanner, 2)?;
@@ -35,12 +36,6 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
     let defined_variables = line::<5>(scanner, 5)?.into_iter().fold(0, usize::saturating_add);
 
     let refuse = |message: String| Err(Diagnostic::new(message));
-    if logical > 0 {
-        return refuse(unsupported("logical constraints"));
-    }
-    if complementarity > 0 || nonlinear_complementarity > 0 {
-        return refuse(unsupported("complementarity constraints"));
-    }
     if objectives > 1 {
         return refuse(format!(
             "the .nl file has {objectives} objectives; keep one, or combine them in a weighted sum"
@@ -49,9 +44,12 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
     if variables == 0 {
         return refuse("the problem has no variables".into());
     }
-    for (count, what) in
-        [(variables, "variables"), (constraints, "constraints"), (defined_variables, "defined variables")]
-    {
+    for (count, what) in [
+        (variables, "variables"),
+        (constraints, "constraints"),
+        (logical, "logical constraints"),
+        (defined_variables, "defined variables"),
+    ] {
         if count > limits::ELEMENTS {
             return refuse(format!(
                 "too many {what}: the header declares {count}, and the limit is {}",
@@ -74,6 +72,7 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
         ampl: AmplHeader { options, vbtol, binary: form == b'b', variables, constraints, objectives },
         linear_terms,
         defined_variables,
+        logical_constraints: logical,
         longest_names,
         counts: Counts {
             nonlinear_constraints,

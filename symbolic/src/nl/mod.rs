@@ -4,9 +4,11 @@
 //! that the file is too short to honour.
 
 mod complete;
+mod disjunctive;
 mod expression;
 mod header;
 mod integers;
+mod logic;
 mod names;
 mod powers;
 mod scanner;
@@ -33,8 +35,8 @@ pub struct AmplHeader {
     pub binary: bool,
     /// The number of variables, which are the model's, in the same order.
     pub variables: usize,
-    /// The number of constraints, which are the model's first. The model has one more for each
-    /// pair of limits that is empty.
+    /// The number of constraints, which are the model's first. After them the model has the logical
+    /// constraints, one for each pair of limits that is empty, and those of special ordered sets.
     pub constraints: usize,
     /// The number of objectives: 0 or 1.
     pub objectives: usize,
@@ -75,6 +77,7 @@ struct Function {
     in_expression: Vec<usize>,
     /// The variables that the linear part lists, even with a coefficient of 0.
     in_linear_part: Vec<usize>,
+    complement: Option<disjunctive::Complement>,
 }
 
 struct Reader<'a> {
@@ -87,6 +90,8 @@ struct Reader<'a> {
     mentioned: Vec<usize>,
     /// The constraints, then the objective.
     functions: Vec<Function>,
+    logical: Vec<Option<Constraint>>,
+    sets: disjunctive::OrderedSets,
     /// The entries read in `J` segments, and in `G` segments.
     linear_terms: [usize; 2],
     /// Whether there was a `k` segment.
@@ -125,6 +130,8 @@ impl<'a> Reader<'a> {
         let mut values: Vec<_> = (0..variables).map(|index| Some(builder.node(Node::Variable(index as u32)))).collect();
         values.resize(variables + header.defined_variables, None);
         let mut reader = Reader {
+            logical: vec![None; header.logical_constraints],
+            sets: Default::default(),
             scanner,
             header,
             builder,
@@ -147,16 +154,32 @@ impl<'a> Reader<'a> {
     }
 
     fn model(self, names: names::Chosen) -> Result<Model> {
-        let Reader { mut builder, header, functions, bounds, ranges, sense, start, signed_exponents, .. } = self;
+        let Reader {
+            mut builder,
+            header,
+            functions,
+            bounds,
+            ranges,
+            sense,
+            start,
+            signed_exponents,
+            logical,
+            sets,
+            ..
+        } = self;
         let names::Chosen { variables: variable_names, constraints: mut labels, warnings } = names;
         let (integers, binaries) = integers::find(&header, &functions)?;
         let mut bodies = Vec::new();
-        for Function { nonlinear, linear, .. } in functions {
+        for Function { nonlinear, linear, complement, .. } in functions {
             let mut sum = nonlinear.unwrap_or_default();
             for term in linear.into_iter().flatten() {
                 builder.push(&mut sum, term).map_err(Diagnostic::new)?;
             }
-            let body = builder.total(sum);
+            let mut body = builder.total(sum);
+            if let Some(complement) = complement {
+                body =
+                    complement.residual(&mut builder, body, &bounds[complement.variable]).map_err(Diagnostic::new)?;
+            }
             bodies.push(builder.id(body));
         }
         let objective = bodies.get(ranges.len()).copied().unwrap_or_else(|| builder.id(Value::ZERO));
@@ -186,7 +209,8 @@ impl<'a> Reader<'a> {
             let [lower, upper] = limits.map(|limit| limit.map(|number| builder.id(Value::Number(number))));
             variables.push(Variable { lower, upper, integer: integers.iter().any(|group| group.contains(&index)) });
         }
-        for (constraint, label) in crossed {
+        constraints.extend(logical.into_iter().flatten());
+        for (constraint, label) in crossed.into_iter().chain(sets.constraints(&mut builder).map_err(Diagnostic::new)?) {
             constraints.push(constraint);
             labels.push(label);
         }

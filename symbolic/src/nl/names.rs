@@ -26,7 +26,7 @@ pub(super) struct Chosen {
 
 /// Takes the names from the files that fit the header, and numbers the rest.
 pub(super) fn choose(header: &Header, columns: Option<&NameFile>, rows: Option<&NameFile>) -> Chosen {
-    let (variables, constraints) = (header.ampl.variables, header.ampl.constraints);
+    let (variables, constraints) = (header.ampl.variables, header.ampl.constraints + header.logical_constraints);
     let [longest_row, longest_column] = header.longest_names;
     // The names of defined variables may follow those of the variables. That of the objective follows the
     // constraints', and SCIP writes it even if there is no objective.

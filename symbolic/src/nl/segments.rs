@@ -1,5 +1,6 @@
 //! The segments that follow the header of an `.nl` file.
 
+use super::disjunctive::Complement;
 use super::scanner::Real;
 use super::{Reader, Result, unsupported};
 use crate::build::Value;
@@ -13,8 +14,8 @@ impl Reader<'_> {
                 key @ (b'C' | b'O') => self.nonlinear_part(key == b'O')?,
                 key @ (b'J' | b'G') => self.linear_part(key == b'G')?,
                 b'V' => self.defined_variable()?,
-                b'b' if self.bounds.is_empty() => self.bounds = self.limits(variables)?,
-                b'r' if self.ranges.is_empty() => self.ranges = self.limits(constraints)?,
+                b'b' if self.bounds.is_empty() => self.bounds = self.limits(variables, false)?,
+                b'r' if self.ranges.is_empty() => self.ranges = self.limits(constraints, true)?,
                 b'b' | b'r' => return Err(self.repeated()),
                 b'x' => self.start = self.hints(variables, "variable")?,
                 b'd' => _ = self.hints(constraints, "constraint")?,
@@ -33,7 +34,7 @@ impl Reader<'_> {
                     let name = self.scanner.name()?;
                     return Err(self.scanner.error(unsupported(&format!("imported functions (`{name}`)"))));
                 }
-                b'L' => return Err(self.scanner.error(unsupported("logical constraints"))),
+                b'L' => self.logical_constraint()?,
                 _ => return Err(self.scanner.error("expected the letter of a segment, such as `C`, `O`, `r` or `b`")),
             }
         }
@@ -72,6 +73,18 @@ impl Reader<'_> {
         }
         self.functions[function].nonlinear = Some(self.expression()?);
         self.functions[function].in_expression = std::mem::take(&mut self.mentioned);
+        Ok(())
+    }
+
+    fn logical_constraint(&mut self) -> Result<()> {
+        let index = self.scanner.index(self.logical.len(), "logical constraint")?;
+        if self.logical[index].is_some() {
+            return Err(self.repeated());
+        }
+        let sum = self.expression()?;
+        let value = self.builder.total(sum);
+        self.logical[index] = Some(self.builder.demand(value));
+        self.mentioned.clear();
         Ok(())
     }
 
@@ -120,18 +133,27 @@ impl Reader<'_> {
     }
 
     /// The lower and upper limits of each variable, or of each constraint.
-    fn limits(&mut self, count: usize) -> Result<Vec<[Real; 2]>> {
-        let pair = |reader: &mut Self| match reader.scanner.key()? {
+    fn limits(&mut self, count: usize, of_constraints: bool) -> Result<Vec<[Real; 2]>> {
+        let pair = |reader: &mut Self, index: usize| match reader.scanner.key()? {
             b'0' => Ok([reader.real()?, reader.real()?]),
             b'1' => Ok([Real::NegativeInfinity, reader.real()?]),
             b'2' => Ok([reader.real()?, Real::Infinity]),
             b'3' => Ok([Real::NegativeInfinity, Real::Infinity]),
             b'4' => reader.real().map(|value| [value.clone(), value]),
-            b'5' => Err(reader.scanner.error(unsupported("complementarity constraints"))),
+            b'5' if of_constraints => {
+                let (kind, number) = (reader.scanner.index(4, "kind of complementarity")?, reader.scanner.integer()?);
+                let variable = usize::try_from(number.saturating_sub(1))
+                    .ok()
+                    .filter(|&variable| variable < reader.header.ampl.variables);
+                let variable = variable.ok_or_else(|| reader.scanner.error("expected a variable's number, from 1"))?;
+                reader.functions[index].complement =
+                    Some(Complement { variable, ends: [kind & 1 != 0, kind & 2 != 0] });
+                Ok([(); 2].map(|()| Real::Finite(0.into())))
+            }
             _ => Err(reader.scanner.error("expected a kind of bound, from 0 to 4")),
         };
         (0..count)
-            .map(|_| match pair(self)? {
+            .map(|index| match pair(self, index)? {
                 [Real::Infinity, _] | [_, Real::NegativeInfinity] => {
                     Err(self.scanner.error("this bound is infinite on the wrong side"))
                 }
@@ -150,19 +172,32 @@ impl Reader<'_> {
         Ok(hints)
     }
 
-    /// Passes over a suffix, unless it changes the problem.
+    /// Reads the suffixes that state special ordered sets, and passes over the others.
     fn suffix(&mut self) -> Result<()> {
         const REAL_VALUED: i64 = 4;
         let (kind, count) = (self.scanner.integer()?, self.scanner.count()?);
-        if matches!(self.scanner.name()?.as_str(), "sos" | "sosno") && count > 0 {
-            return Err(self.scanner.error(unsupported("special ordered sets (SOS)")));
+        let (name, of_variables) = (self.scanner.name()?, kind % REAL_VALUED == 0);
+        if name == "sos" && count > 0 {
+            return Err(self.scanner.error(
+                "verimin does not read the sets (SOS) that AMPL makes of piecewise-linear terms; set `option pl_linearize 0;`",
+            ));
         }
         for _ in 0..count {
-            self.scanner.integer()?;
-            if kind & REAL_VALUED == 0 {
-                self.scanner.integer()?;
-            } else {
-                self.scanner.hint()?;
+            let list = match name.as_str() {
+                "sosno" if of_variables => Some(&mut self.sets.numbers),
+                "ref" if of_variables => Some(&mut self.sets.weights),
+                _ => None,
+            };
+            let index = match list {
+                Some(_) => self.scanner.index(self.header.ampl.variables, "variable")?,
+                None => self.scanner.integer().map(|_| 0)?,
+            };
+            let value = if kind & REAL_VALUED == 0 { self.scanner.integer()? as f64 } else { self.scanner.hint()? };
+            if let Some(list) = list {
+                if value.is_nan() {
+                    return Err(self.scanner.error(format!("the suffix `{name}` needs a number")));
+                }
+                list.insert(index, value);
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ mod language;
 mod limits;
 mod mistakes;
 mod nl;
+mod nl_logic;
 mod nl_powers;
 mod nl_writers;
 mod printer;

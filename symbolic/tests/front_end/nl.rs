@@ -135,17 +135,16 @@ fn a_binary_file_holds_doubles_where_a_text_holds_decimals() {
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
     for (expression, name) in
-        [("o35", "conditionals"), ("o13", "`floor`"), ("o21", "logical"), ("f0 1", "imported"), ("o64", "piecewise")]
+        [("o56", "`precision`"), ("o65", "strings"), ("f0 1", "imported"), ("o57 v0 v1", "places")]
     {
         assert!(refusal(&with_objective(expression)).contains(name), "{name}");
     }
     for (segment, name) in
-        [("F0 1 -1 bessel", "`bessel`"), ("S0 1 sosno\n0 1", "SOS"), ("L0", "logical"), ("C0\nn1", "twice")]
+        [("F0 1 -1 bessel", "`bessel`"), ("S0 1 sos\n0 1", "SOS"), ("L0", "logical"), ("C0\nn1", "twice")]
     {
         assert!(refusal(&format!("{MIXED}{segment}\n")).contains(name), "{name}");
     }
     assert!(refusal(&MIXED.replace(" 9 4 1 1 1", " 9 4 2 1 1")).contains("2 objectives"));
-    assert!(refusal(&MIXED.replace(" 2 1 0 0 0 0", " 2 1 1 0 0 0")).contains("complementarity"));
     assert!(refusal(&with_objective("n1,5")).starts_with("line 12, column 2: `1,5` is not a number"));
 }
 
