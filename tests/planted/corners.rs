@@ -46,6 +46,14 @@ const OPERATIONS: &[(&str, i32, i32)] = &[
     ("x^x", -5, 0),
     ("x^3 - 2*x^2 + sin(3*x)", -20, 20),
     ("x*exp(-x) - abs(x - 0.3)", -20, 20),
+    ("erf(x)", -30, 10),
+    ("erfc(x)", -30, 10),
+    ("asinh(x)", -50, 50),
+    ("acosh(x)", 5, 90),
+    ("atanh(x)", -12, 8),
+    ("floor(x) - ceil(x/0.3)/x", -30, 30),
+    ("(if x < y { x^2 } else { 1 - y })", -10, 10),
+    ("(if abs(x) <= 1 { x^2/2 } else if x > 0 { ln(x) } else { sin(x) })", -30, 10),
 ];
 
 /// One operation on a random box, with points at its corners and wherever a first tangent touches. On a

@@ -46,6 +46,16 @@ twin!(Guards {
     subject to { asin(x*y/2) + (x^2 - y + 1)^0.5 <= 2; }
 });
 
+twin!(Special {
+    var x in [-0.9, 0.9]; var y in [1.1, 4];
+    minimize asinh(x*y) + acosh(y) - atanh(x) + erf(x*y) + erfc(x*y);
+});
+
+twin!(Jumps {
+    var x in [-2, 2]; var y in [-2, 2];
+    minimize floor(x + y)*y + ceil(x/3) + if x > 0.3 && ln(x) < y { sqrt(x)*y } else if y == 1.7 { 0 } else { x^2 };
+});
+
 twin!(Chain {
     const n = 130;
     var x[n] in [-1, 1];
@@ -101,6 +111,19 @@ fn kinks() {
     suite(&Kinks, &model(Kinks::TEXT), true, &|v| {
         let (x, y) = (v[0], v[1]);
         vec![(x - y * y).abs() + x.min(y).min(0.5) - (x * y).max(x.sin()), x.abs() + x.max(y)]
+    });
+}
+
+#[test]
+fn special_functions() {
+    suite(&Special, &model(Special::TEXT), true, &|v| vec![(v[0] * v[1]).asinh() + v[1].acosh() - v[0].atanh() + 1.0]);
+}
+
+#[test]
+fn jumps() {
+    suite(&Jumps, &model(Jumps::TEXT), true, &|v| {
+        let (x, y) = (v[0], v[1]);
+        vec![(x + y).floor() * y + (x / 3.0).ceil() + if x > 0.3 && x.ln() < y { x.sqrt() * y } else { x * x }]
     });
 }
 

@@ -15,6 +15,7 @@ macro_rules! twin {
 }
 
 mod approximation;
+mod conditions;
 mod control;
 mod conversions;
 #[rustfmt::skip]

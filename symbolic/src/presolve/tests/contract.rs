@@ -13,9 +13,9 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
 const NAMES: [&str; 4] = ["w", "x", "y", "z"];
-const FUNCTIONS: [&str; 20] = [
+const FUNCTIONS: [&str; 27] = [
     "sqrt", "sqrt", "cbrt", "exp", "exp", "ln", "ln", "ln", "log2", "log10", "sin", "cos", "tan", "asin", "acos",
-    "atan", "sinh", "cosh", "tanh", "abs",
+    "atan", "sinh", "cosh", "tanh", "abs", "erf", "erfc", "asinh", "acosh", "atanh", "floor", "ceil",
 ];
 
 struct Maker {
@@ -56,7 +56,7 @@ impl Maker {
             maker.expression(depth)
         };
         let (x, y) = (self.pick(&NAMES), self.pick(&NAMES));
-        let text = match self.rng.random_range(0..20) {
+        let text = match self.rng.random_range(0..23) {
             0..=2 if !self.made.is_empty() => self.made.choose(&mut self.rng).unwrap().clone(),
             0..=4 => self.sum(3, below),
             5 | 6 => format!("({}*{})", below(self), below(self)),
@@ -90,6 +90,12 @@ impl Maker {
                 self.pick(&["2", "0.5", "-1", "1.5"]),
                 self.pick(&["-1", "0.5", "-0.5", "-2"])
             ),
+            20..=22 => {
+                let (left, relation) = (below(self), self.pick(&["<", "<=", ">", ">=", "==", "!="]));
+                let right = if self.rng.random_bool(0.7) { self.number().into() } else { below(self) };
+                let second = if self.rng.random_bool(0.3) { self.number().into() } else { below(self) };
+                format!("(if {left} {relation} {right} {{ {} }} else {{ {second} }})", below(self))
+            }
             _ => self.linear(),
         };
         self.made.push(text.clone());
