@@ -13,6 +13,7 @@ mod define;
 mod dependent;
 mod divisibility;
 mod domains;
+mod edges;
 mod emit;
 mod entropy;
 mod equations;
@@ -192,6 +193,7 @@ fn simplify(problem: &mut Problem) -> Result<Convexity, Origin> {
     divisibility::check(problem)?;
     restate::convex(problem);
     coefficients::tighten(problem);
+    edges::state(problem);
     domains::prune(problem);
     emit::align_rows(problem);
     Ok(crate::convexity::of_problem(problem))

@@ -9,7 +9,7 @@ pub enum Origin {
     Constraint(u32),
     /// The bounds of the original variable with this index.
     Bounds(u32),
-    /// The domain of a partial operation.
+    /// The domain of a partial operation, or the values that comparisons can take together.
     Domain,
 }
 
