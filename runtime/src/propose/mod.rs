@@ -12,6 +12,7 @@ pub mod primal;
 pub mod quadratic;
 pub mod regions;
 pub mod relax;
+pub mod sign;
 mod sparse;
 pub mod strategy;
 pub mod witness;

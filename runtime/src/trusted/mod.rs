@@ -14,6 +14,7 @@ pub mod precise;
 pub mod regions;
 pub mod relax;
 pub mod search;
+pub mod sign;
 pub mod system;
 pub mod taylor;
 pub mod verify;

@@ -7,6 +7,8 @@ use crate::api::error::Error;
 use crate::api::interval::Interval;
 use crate::api::options::Options;
 use crate::api::solution::{Status, Summary};
+use crate::trusted::arith::mode;
+use crate::trusted::sign;
 use std::time::Instant;
 use verimin_symbolic::claim::{Question, Questions};
 use verimin_symbolic::model::{Formulation, Model, Names};
@@ -15,6 +17,13 @@ use verimin_symbolic::model::{Formulation, Model, Names};
 /// may well touch by then, and no number of nodes would be enough.
 const SPARE_NODES: u64 = 20_000;
 const FURTHER: u64 = 4;
+
+/// Algebra is tried after this many nodes, since a search along a line of contact may never end.
+const BEFORE_ALGEBRA: u64 = 100;
+/// The terms that algebra may work on: about a second's worth if the margin comes this near to 0, and otherwise few.
+const TOUCHING: f64 = 1e-3;
+const ALGEBRA: u64 = 1_500_000;
+const LITTLE_ALGEBRA: u64 = 10_000;
 
 /// What became of a question.
 pub(super) enum Answer {
@@ -45,7 +54,23 @@ impl Hearing<'_> {
             && question.claim.margin == self.instance.definition.model().formulation.objective;
         let problem = if is_own { self.instance.clone() } else { self.derived(self.questions.problem(question)) };
         let before = self.nodes;
-        let (first, closest) = self.search(&problem, self.options.clone(), threshold, patience)?;
+        // A search without bounds is slow, and a short proof may spare it.
+        let variables = &self.instance.definition.model().formulation.variables;
+        let is_unbounded = variables.iter().any(|variable| variable.lower.is_none() || variable.upper.is_none());
+        if is_unbounded && self.holds_exactly(question, None, LITTLE_ALGEBRA) {
+            return Ok(Answer::Yes);
+        }
+        let glance = if question.claim.strict { patience } else { patience.min(BEFORE_ALGEBRA) };
+        let (mut first, mut closest) = self.search(&problem, self.options.clone(), threshold, glance)?;
+        let is_cut_short = first.status == Status::NodeLimit && self.nodes < self.options.node_limit;
+        let is_open = answer(&first, closest.as_ref(), threshold)
+            .is_none_or(|answer| is_cut_short && matches!(answer, Answer::Open(_)));
+        let effort = if first.upper <= TOUCHING || first.lower == f64::NEG_INFINITY { ALGEBRA } else { LITTLE_ALGEBRA };
+        if is_open && self.holds_exactly(question, closest.as_ref(), effort) {
+            return Ok(Answer::Yes);
+        } else if is_open && is_cut_short && glance < patience {
+            (first, closest) = self.search(&problem, self.options.clone(), threshold, patience - glance)?;
+        }
         if let Some(answer) = answer(&first, closest.as_ref(), threshold) {
             return Ok(answer);
         }
@@ -71,6 +96,17 @@ impl Hearing<'_> {
             Some(Answer::Open(_)) | None => Answer::Open(Box::new(first)),
             Some(answer) => answer,
         })
+    }
+
+    /// Whether algebra proves that a margin has its sign. It cannot prove a strict one.
+    fn holds_exactly(&self, question: &Question, closest: Option<&Evidence>, budget: u64) -> bool {
+        let stop = || {
+            self.options.cancel.as_ref().is_some_and(|token| token.is_cancelled())
+                || self.options.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
+        };
+        let (problem, near) = (self.questions.problem(question), closest.map(|witness| &witness.point[..]));
+        !question.claim.strict
+            && mode::standard(|| sign::is_never_negative((&problem, &self.instance.parameters), near, budget, &stop))
     }
 
     /// A problem in the user's variables and parameters, whose constraints begin with the user's.
