@@ -11,6 +11,7 @@ pub mod contract;
 pub mod distributed;
 pub mod engine;
 pub mod precise;
+pub mod fit;
 pub mod regions;
 pub mod relax;
 pub mod search;

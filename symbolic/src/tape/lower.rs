@@ -9,6 +9,11 @@ use crate::presolve::Reduced;
 use crate::rational::{Abs, Rational};
 use std::collections::HashMap;
 
+/// A problem with more steps than this, in so few variables, is a sum over data. It gets no program for slopes,
+/// and if it is a sum of squares none for the Hessian: writing them would take longer than its search.
+const LONG: usize = 20_000;
+const FEW_VARIABLES: usize = 8;
+
 /// A step whose coefficients are still exact.
 pub(super) enum Exact {
     Sum(Value, Vec<(Value, u32)>),
@@ -93,8 +98,9 @@ fn lay_out(reduced: &Reduced, sense: Sense, derivatives: bool) -> (Tape, HashMap
     let mut deriver = Deriver::new(&mut builder, count, &exact, &slots);
     let values = deriver.values();
     let (gradients, row_starts, columns) = if derivatives { deriver.gradients() } else { Default::default() };
-    let slopes = if derivatives { deriver.slopes() } else { Draft::default() };
-    let hessian = derivatives.then(|| deriver.hessian()).flatten();
+    let is_long = exact.len() > LONG && count <= FEW_VARIABLES;
+    let slopes = if derivatives && !is_long { deriver.slopes() } else { Draft::default() };
+    let hessian = (derivatives && !(is_long && is_least_squares(count, &exact, &slots))).then(|| deriver.hessian()).flatten();
     let has_hessian = hessian.is_some();
     let (hessian, hessian_entries) = hessian.unwrap_or_default();
     let recover = recovery(&mut builder, reduced);
@@ -117,6 +123,13 @@ fn lay_out(reduced: &Reduced, sense: Sense, derivatives: bool) -> (Tape, HashMap
         epigraph: reduced.epigraph,
     };
     (tape, builder.numbers)
+}
+
+/// Whether the only function is a sum, mostly of squares.
+fn is_least_squares(variables: usize, steps: &[Exact], functions: &[u32]) -> bool {
+    let step = |slot: u32| (slot as usize).checked_sub(variables).map(|index| &steps[index]);
+    let (1, Some(Exact::Sum(_, terms))) = (functions.len(), step(functions[0])) else { return false };
+    2 * terms.iter().filter(|term| matches!(step(term.1), Some(Exact::Powi(_, 2)))).count() > terms.len()
 }
 
 fn recovery(builder: &mut Builder, reduced: &Reduced) -> Draft {

@@ -56,7 +56,7 @@ pub enum Kernel {
     /// From the variables to the values, then the Jacobian's entries.
     Gradients,
     /// From a box, then a centre within it, to the values on the centre, the values on the box,
-    /// and the slopes in the Jacobian's layout. For intervals only.
+    /// and the slopes in the Jacobian's layout. For intervals only. A very long sum over data has none.
     Slopes,
     /// From the variables, then a weight for each function, to the weighted sum's Hessian entries.
     Hessian,

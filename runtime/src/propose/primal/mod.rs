@@ -13,7 +13,8 @@ use crate::propose::witness::Prover;
 use crate::trusted::arith::Iv;
 use crate::trusted::search::{Incumbent, Settings};
 use crate::trusted::system::{Evaluator, Kernel, System};
-use random::{MIXER, Random};
+use random::MIXER;
+pub use random::Random;
 
 /// The most steps of one local solve. One that needs more is usually lost, and a new start is cheaper.
 const ITERATIONS: usize = 80;
@@ -141,6 +142,19 @@ impl<'a> Primal<'a> {
                 Iv::point(range.mid())
             };
             self.arena.push((*range + Iv::new(-margin, margin)).meet(inner).unwrap_or(*range));
+        }
+    }
+
+    /// Where the local solver may go.
+    pub fn arena(&self) -> &[Iv] {
+        &self.arena
+    }
+
+    /// Proves another method's local solution. If that fails, or there are constraints, it descends from there.
+    pub fn take_up(&mut self, point: &[f64]) {
+        point.clone_into(&mut self.point);
+        if (!self.prove(false) || self.system.functions() > 1) && self.settings.local_solver {
+            self.descend(None);
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod around;
 mod branch;
+mod fit;
 mod lineage;
 mod models;
 mod pace;
@@ -27,6 +28,8 @@ use crate::trusted::search::{Incumbent, Root, Settings, Split, Workbench};
 use crate::trusted::system::System;
 use branch::Brancher;
 pub use models::MOST_SLOTS;
+pub use branch::is_splittable;
+use fit::Fitting;
 use pace::Pace;
 pub use reliability::Reliability;
 use shape::Shape;
@@ -64,6 +67,8 @@ pub struct Strategy<'a> {
     /// Whether the relaxation's vertex belongs to the present box.
     relaxed: bool,
     phase: phase::Phase,
+    /// If the objective is a sum of squares.
+    fitting: Option<Fitting<'a>>,
     /// The singular points at which series pay. They are sought when first needed.
     sites: Option<Vec<Site>>,
     models: models::Models<'a>,
@@ -91,6 +96,7 @@ impl<'a> Strategy<'a> {
             tree: None,
             relaxed: false,
             phase: phase::Phase::default(),
+            fitting: settings.published.is_none().then(|| Fitting::find(system, seed)).flatten(),
             sites: None,
             models: models::Models::default(),
             brancher: Brancher::new(system),
@@ -112,8 +118,15 @@ impl<'a> Strategy<'a> {
     /// Looks for a first witness in the whole problem's box.
     pub fn begin(&mut self, bench: &Workbench) {
         self.primal.set_arena(bench.variables());
-        if self.settings.optimises() {
-            self.primal.begin();
+        if !self.settings.optimises() {
+            return;
+        }
+        match self.fitting.as_mut().filter(|fitting| fitting.finds_witnesses() && self.settings.local_solver) {
+            Some(fitting) => {
+                self.settings.start.iter().for_each(|start| self.primal.take_up(start));
+                fitting.fit.look(&mut self.primal, (self.settings, self.incumbent), bench.slots(), false);
+            }
+            None => self.primal.begin(),
         }
     }
 
@@ -132,7 +145,14 @@ impl<'a> Strategy<'a> {
         self.nodes += 1;
         self.relaxed = false;
         self.work += NODE_OVERHEAD + 2 * self.system.tape.slots() as u64;
-        self.stages(bench, root);
+        if let Some(mut fitting) = self.fitting.take() {
+            let before = fitting.fit.work();
+            self.fit_stages(&mut fitting, bench, root);
+            self.work += fitting.fit.work() - before;
+            self.fitting = Some(fitting);
+        } else {
+            self.stages(bench, root);
+        }
         let spent = (self.work(bench) - start) as f64;
         // A root with its probing and its cuts says nothing of what a node of a sparse search costs.
         if self.tree.is_some() && bench.is_whole() {
@@ -214,6 +234,10 @@ impl<'a> Strategy<'a> {
 
     /// Where to split the box that was last contracted, unless it is too narrow.
     pub fn split(&mut self, root: &Root, slots: &[Iv], depth: u32) -> Option<Split> {
+        let x = &slots[..self.system.variables()];
+        if let Some(split) = self.fitting.as_mut().and_then(|fitting| fitting.split(x, root)) {
+            return Some(split);
+        }
         let relaxation = self.relaxation.as_ref().filter(|_| self.relaxed);
         let Some(tree) = &mut self.tree else {
             return self.brancher.choose((root, &self.shape), slots, depth, relaxation);

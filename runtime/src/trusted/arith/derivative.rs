@@ -95,3 +95,15 @@ pub fn rate(op: Binary, [a, b]: [Iv; 2], w: Iv, [da, db]: [Iv; 2]) -> Iv {
 pub fn partials(op: Binary, [a, b]: [Iv; 2], w: Iv) -> [Iv; 2] {
     op.smooth().map_or([Iv::ENTIRE; 2], |smooth| smooth.partials(&mut Intervals, [&a, &b], &w))
 }
+
+/// An interval that is not negative only if the function is convex on `x`, and not positive only if it
+/// is concave there. The function must be `Continuous` on `x`, and take its values in `w`.
+#[inline]
+pub fn bend(function: Unary, exponent: Iv, x: Iv, w: Iv) -> Iv {
+    match function {
+        Unary::Powi(k) if k % 2 == 0 => Iv::ONE,
+        Unary::Powi(_) => x,
+        Unary::Pow(_) => exponent * (exponent - Iv::ONE),
+        Unary::Call(function) => function.facts().bend.sign(Iv::ONE, x, || w).unwrap_or(Iv::ENTIRE),
+    }
+}

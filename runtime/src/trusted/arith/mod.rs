@@ -3,6 +3,7 @@
 //! Three kinds of interval share the traits here: [`Iv`] is fast and serves the search, [`Tight`]
 //! keeps exact results exact and serves proofs, and [`Referee`] repeats a proof in other hands.
 
+pub mod affine;
 mod angles;
 pub mod decimal;
 pub mod dense;

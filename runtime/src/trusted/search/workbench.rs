@@ -15,6 +15,7 @@ use crate::trusted::contract::propagate::Propagator;
 use crate::trusted::contract::quadratic::SecondOrder;
 use crate::trusted::contract::singular::Site;
 use crate::trusted::contract::sublevel::{self, Touch};
+use crate::trusted::fit::Table;
 use crate::trusted::relax::{Certificate, Cut, Everywhere, Implications};
 use crate::trusted::system::{Evaluator, Kernel, Sweep, System};
 use crate::trusted::taylor::{Expander, Lowest, Plan};
@@ -173,12 +174,19 @@ impl<'a> Workbench<'a> {
         self.step("the convex bound", |bench| bench.minorant.narrow(&mut bench.sweep, bench.system.objective()))
     }
 
+    /// Drops the values of the objective that are not sought.
+    pub fn cap(&mut self) -> Option<()> {
+        let ceiling = self.incumbent.ceiling();
+        self.step("the objective cut", |bench| {
+            bench.sweep.narrow(bench.system.objective(), Iv::new(f64::NEG_INFINITY, ceiling))?;
+            (bench.bound() < ceiling).then_some(())
+        })
+    }
+
     /// Drops the values of the objective that are not sought, and propagates for up to `rounds`.
     pub fn cut(&mut self, rounds: usize) -> Option<()> {
         let ceiling = self.incumbent.ceiling();
-        self.step("the objective cut", |bench| {
-            bench.sweep.narrow(bench.system.objective(), Iv::new(f64::NEG_INFINITY, ceiling))
-        })?;
+        self.cap()?;
         self.convex_bound()?;
         self.step("propagation", |bench| {
             bench.propagator.run(&mut bench.sweep, rounds)?;
@@ -291,6 +299,11 @@ impl<'a> Workbench<'a> {
         self.step("a combination of cuts", |bench| {
             bench.certificate.conclude(bench.system, &mut bench.sweep, target, multiples)
         })
+    }
+
+    /// Bounds a sum of squares by a weighted sum of a table's rows, and narrows by that.
+    pub fn weigh_rows(&mut self, table: &mut Table, weights: &[f64]) -> Option<()> {
+        self.step("a weighted sum of residuals", |bench| table.narrow(&mut bench.sweep, weights))
     }
 
     /// What the last combination of cuts left on a slot.

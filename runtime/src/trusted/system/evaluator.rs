@@ -111,6 +111,12 @@ impl<'a, T: Number> Evaluator<'a, T> {
     /// lies within `x` and the functions are `Continuous`, then for each point `p` of `x` and `c` of
     /// `centre`, `g(p) - g(c) = s · (p - c)` for some `s` in the row of `g`.
     pub fn eval_slopes(&mut self, x: &[T], centre: &[T]) -> Regularity {
+        if self.system.tape.program(Kernel::Slopes).outputs.is_empty() {
+            // The tape has no program for slopes, and the derivatives on the box enclose them.
+            self.load(Kernel::Values, centre, &[]);
+            self.run(Kernel::Values, 0..self.system.functions());
+            return self.eval_gradients(x);
+        }
         self.load(Kernel::Slopes, x, centre);
         self.run(Kernel::Slopes, 0..self.outputs.len())
     }
