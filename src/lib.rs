@@ -13,5 +13,6 @@ tested! {
     Readme: "../README.md",
     Language: "../docs/language.md",
     Results: "../docs/results.md",
+    LeastSquares: "../docs/least-squares.md",
     Minimizers: "../docs/minimizers.md",
 }

@@ -6,11 +6,13 @@
 //! | `resolve` | A small parametric problem, solved 10,000 times |
 //! | `threads` | Two threads beside one |
 //! | `scaling` | Time and memory a node, at 10, 100 and 1,000 variables |
+//! | `fits` | Fits of three parameters to 1,000, 10,000 and 100,000 noisy points |
 //! | `build [SIZE or FILE]...` | What a problem adds to a release build |
 //!
 //! Allocations are counted throughout, which adds a little to every time.
 
 mod build;
+mod fits;
 
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -148,14 +150,14 @@ fn scaling() {
 }
 
 fn main() {
-    let parts: [(&str, fn()); 4] =
-        [("compiled", compiled), ("resolve", resolve), ("threads", threads), ("scaling", scaling)];
+    let parts: [(&str, fn()); 5] =
+        [("compiled", compiled), ("resolve", resolve), ("threads", threads), ("scaling", scaling), ("fits", fits::run)];
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     match arguments.split_first() {
         Some((name, problems)) if name == "build" => build::run(problems),
         Some((name, _)) => match parts.iter().find(|part| part.0 == name) {
             Some((_, part)) => part(),
-            None => eprintln!("no part is named `{name}`: choose compiled, resolve, threads, scaling or build"),
+            None => eprintln!("no part is named `{name}`: choose compiled, resolve, threads, scaling, fits or build"),
         },
         None => {
             for (_, part) in parts {

@@ -11,6 +11,7 @@ mod conditions;
 mod corners;
 mod discrete;
 mod expression;
+mod fits;
 mod generated;
 mod integers;
 mod nonlinear;

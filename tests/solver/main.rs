@@ -21,6 +21,7 @@ mod conversions;
 #[rustfmt::skip]
 mod design;
 mod findings;
+mod fits;
 pub mod hygiene;
 mod kernels;
 mod parameters;

@@ -100,7 +100,8 @@ fn lay_out(reduced: &Reduced, sense: Sense, derivatives: bool) -> (Tape, HashMap
     let (gradients, row_starts, columns) = if derivatives { deriver.gradients() } else { Default::default() };
     let is_long = exact.len() > LONG && count <= FEW_VARIABLES;
     let slopes = if derivatives && !is_long { deriver.slopes() } else { Draft::default() };
-    let hessian = (derivatives && !(is_long && is_least_squares(count, &exact, &slots))).then(|| deriver.hessian()).flatten();
+    let hessian =
+        (derivatives && !(is_long && is_least_squares(count, &exact, &slots))).then(|| deriver.hessian()).flatten();
     let has_hessian = hessian.is_some();
     let (hessian, hessian_entries) = hessian.unwrap_or_default();
     let recover = recovery(&mut builder, reduced);

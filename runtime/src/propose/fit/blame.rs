@@ -2,10 +2,10 @@
 
 use super::lifted::{Lifted, positive_part};
 use super::shift::Shifts;
+use crate::propose::strategy::is_splittable;
 use crate::trusted::arith::Iv;
 use crate::trusted::fit::Table;
 use crate::trusted::search::{Position, Split};
-use crate::propose::strategy::is_splittable;
 
 /// The rows that are enclosed again for each variable. They are drawn in proportion to their errors.
 const SAMPLE: usize = 6;
@@ -70,10 +70,12 @@ impl<'a> Blame<'a> {
         if let Some(&j) = squares.linear().iter().find(|j| straddles(**j) && open(j)).or(nearest) {
             return Some(split(j, place(x[j]), x[j].lo() >= 0.0));
         }
-        let sizes: Vec<f64> = lifted.base.iter().zip(&lifted.ranges).map(|(&a, &range)| 2.0 * positive_part(a, range) - a).collect();
+        let sizes: Vec<f64> =
+            lifted.base.iter().zip(&lifted.ranges).map(|(&a, &range)| 2.0 * positive_part(a, range) - a).collect();
         let useless = if lifted.size > 0.0 { USELESS * lifted.size } else { f64::MAX.sqrt() };
         self.errors.clear();
-        self.errors.extend(table.rows().iter().enumerate().map(|(i, &row)| (row, error(table, &sizes, i).min(useless))));
+        self.errors
+            .extend(table.rows().iter().enumerate().map(|(i, &row)| (row, error(table, &sizes, i).min(useless))));
         self.errors.extend(table.dropped().iter().map(|&row| (row, useless)));
         let total: f64 = self.errors.iter().map(|error| error.1).sum();
         let sample = self.draw(total);
@@ -82,10 +84,12 @@ impl<'a> Blame<'a> {
             x.clone_into(&mut self.x);
             self.x[j] = Iv::point(place(x[j]));
             let share = (x[j].width() / root[j].width().min(1.0 + 10.0 * x[j].mag())).min(1.0);
-            scores[j] = total * (self.relief(solved.shifts, &sizes, &sample, useless) + WIDTH_COUNTS * share) + f64::MIN_POSITIVE;
+            scores[j] = total * (self.relief(solved.shifts, &sizes, &sample, useless) + WIDTH_COUNTS * share)
+                + f64::MIN_POSITIVE;
         }
         for (&(column, direction), strain) in lifted.products.iter().zip(solved.strains) {
-            let rates = table.columns()[column + 1].rates().filter(|rates| rates.0 == direction).flat_map(|rates| rates.1);
+            let rates =
+                table.columns()[column + 1].rates().filter(|rates| rates.0 == direction).flat_map(|rates| rates.1);
             let j = squares.nonlinear()[direction];
             if scores[j] > 0.0 {
                 scores[j] += STRAIN * rates.map(|rate| (rate * strain).abs().min(useless)).sum::<f64>();

@@ -4,7 +4,7 @@
 use super::normal::Normal;
 use super::shift::Shifts;
 use crate::trusted::arith::{Iv, dense};
-use crate::trusted::fit::Table;
+use crate::trusted::fit::{Column, Table};
 
 /// The rates of the forms on a box this small, relative to the point, are the derivatives there.
 const SMALL: f64 = 1e-8;
@@ -91,7 +91,7 @@ impl<'a> Descent<'a> {
         Shifts::level(&mut self.table, rows).apply(&mut self.table);
         self.table.add(rows);
         let (free, columns) = self.table.columns().split_first().filter(|_| self.table.dropped().is_empty())?;
-        let middles = |column: &crate::trusted::fit::Column, into: &mut Vec<f64>| {
+        let middles = |column: &Column, into: &mut Vec<f64>| {
             into.clear();
             into.extend(column.lower().iter().zip(column.upper()).map(|(lo, hi)| 0.5 * (lo + hi)));
         };
@@ -106,7 +106,7 @@ impl<'a> Descent<'a> {
         state.gram.gram(&self.rates[..linear]);
         // The second pass takes out the error of the normal equations.
         for pass in 0..3 {
-            let limit = |(c, at): (&crate::trusted::fit::Column, &f64)| (c.factor().lo() - at, c.factor().hi() - at);
+            let limit = |(c, at): (&Column, &f64)| (c.factor().lo() - at, c.factor().hi() - at);
             state.limits = columns.iter().zip(&factors).map(limit).map(|(lo, hi)| (lo.min(0.0), hi.max(0.0))).collect();
             if pass < 2 {
                 state.gradient = self.rates[..linear].iter().map(|rates| dense::dot(rates, &self.residuals)).collect();

@@ -49,7 +49,9 @@ impl Ellipsoid {
         let radius = |unknown: usize| match unknown {
             _ if unknown < linear => 0.5 * (lifted.ranges[unknown].1 - lifted.ranges[unknown].0),
             _ if unknown < factors => 1.0,
-            _ => reach(lifted.products[unknown - factors].0).min(lifted.base[lifted.products[unknown - factors].0].abs()),
+            _ => {
+                reach(lifted.products[unknown - factors].0).min(lifted.base[lifted.products[unknown - factors].0].abs())
+            }
         };
         (0..n).for_each(|unknown| *self.system.at(unknown, unknown) += room / (n as f64 * radius(unknown).powi(2)));
         self.system.factor();

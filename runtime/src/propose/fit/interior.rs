@@ -65,7 +65,10 @@ pub fn distance(lower: f64, upper: f64) -> f64 {
 
 /// The longest share of a step, up to 1, that keeps the values positive.
 fn longest(values: &[f64], steps: &[f64]) -> f64 {
-    values.iter().zip(steps).fold(1.0, |most, (value, step)| if value + most * step < 0.0 { -value / step } else { most })
+    values
+        .iter()
+        .zip(steps)
+        .fold(1.0, |most, (value, step)| if value + most * step < 0.0 { -value / step } else { most })
 }
 
 impl Interior {
@@ -187,7 +190,8 @@ impl Interior {
     fn merit(&self, share: f64, centre: f64) -> f64 {
         let rows = self.ends[0].iter().zip(&self.end_steps[0]).zip(self.ends[1].iter().zip(&self.end_steps[1]));
         let value: f64 = rows.map(|((lo, dl), (hi, dh))| distance(lo + share * dl, hi + share * dh).powi(2)).sum();
-        let growth: f64 = self.slacks.iter().zip(&self.slack_steps).map(|(slack, ds)| 1.0 + share * ds / slack).product();
+        let growth: f64 =
+            self.slacks.iter().zip(&self.slack_steps).map(|(slack, ds)| 1.0 + share * ds / slack).product();
         0.5 * value - centre * growth.clamp(1e-300, 1e300).ln()
     }
 

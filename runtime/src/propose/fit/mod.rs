@@ -98,14 +98,16 @@ impl<'a> Fit<'a> {
         self.table.load(&self.x);
         let squares = self.table.squares().clone();
         let is_free = |column: usize, change: f64| {
-            let (range, bounds) = (self.x[squares.linear()[column - 1]], self.system.bounds[squares.linear()[column - 1]]);
+            let (range, bounds) =
+                (self.x[squares.linear()[column - 1]], self.system.bounds[squares.linear()[column - 1]]);
             let is_near = |bound: Iv| bound.mig() > 0.0 && (range - bound).mag() < change * bound.mig() && change < 1.0;
             !bounds.lower.is_some_and(is_near) && !bounds.upper.is_some_and(is_near)
         };
         self.shifts = Shifts::choose(&mut self.table, &self.order, is_free);
         self.shifts.apply(&mut self.table);
         let all = self.order.len();
-        self.table.noise = ((bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots())) / all as f64).sqrt();
+        self.table.noise =
+            ((bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots())) / all as f64).sqrt();
         let at_least = |rows: usize| Some(rows.next_power_of_two()).filter(|rows| 3 * rows <= 2 * all).unwrap_or(all);
         let (mut added, mut rows) = (0, at_least(FIRST_ROWS.max(ROWS_PER_VARIABLE * self.x.len())));
         loop {
@@ -146,7 +148,11 @@ impl<'a> Fit<'a> {
     /// Where to split the box that was last contracted, which has these ranges now.
     pub fn split(&mut self, x: &[Iv], root: &[Iv]) -> Option<Split> {
         let (table, shifts, lifted) = (&self.table, &self.shifts, &self.lifted);
-        self.blame.choose(Solved { table, shifts, lifted, coordinates: &self.coordinates, strains: &self.strains }, x, root)
+        self.blame.choose(
+            Solved { table, shifts, lifted, coordinates: &self.coordinates, strains: &self.strains },
+            x,
+            root,
+        )
     }
 
     /// Gives the local fits their share of work: from the last relaxation's solution if `in_box`.

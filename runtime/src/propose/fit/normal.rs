@@ -76,7 +76,9 @@ impl Normal {
             if settled {
                 let may_move = |i: usize| if step[i] > 0.0 { x[i] < limits[i].1 } else { x[i] > limits[i].0 };
                 let gains = (0..n).filter(|&i| held[i] && may_move(i)).map(|i| (step[i] * step[i] / *self.at(i, i), i));
-                let Some((_, freed)) = gains.filter(|gain| gain.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+                let Some((_, freed)) = gains.filter(|gain| gain.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) else {
+                    break;
+                };
                 held[freed] = false;
             }
             reduced.copy(self);

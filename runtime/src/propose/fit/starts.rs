@@ -38,7 +38,8 @@ fn anywhere(range: Iv, random: &mut Random) -> f64 {
     const FAR: f64 = 100.0;
     let near = 0.0_f64.clamp(range.lo(), range.hi());
     let reach = FAR * near.abs().max(1.0);
-    let (lo, hi) = if range.is_bounded() { (range.lo(), range.hi()) } else { (range.lo().max(-reach), range.hi().min(reach)) };
+    let (lo, hi) =
+        if range.is_bounded() { (range.lo(), range.hi()) } else { (range.lo().max(-reach), range.hi().min(reach)) };
     let share = random.uniform();
     let at = lo * (1.0 - share) + hi * share;
     let decades = if near == 0.0 { DECADES } else { (at / near).log10() };
@@ -48,7 +49,15 @@ fn anywhere(range: Iv, random: &mut Random) -> f64 {
 impl<'a> Starts<'a> {
     pub fn new(table: Table<'a>, seed: u64) -> Self {
         let (descent, random) = (Descent::new(table), Random::new(seed));
-        Starts { descent, random, count: 0, fruitless: 0, best: f64::INFINITY, best_on_few: f64::INFINITY, tried: Vec::new() }
+        Starts {
+            descent,
+            random,
+            count: 0,
+            fruitless: 0,
+            best: f64::INFINITY,
+            best_on_few: f64::INFINITY,
+            tried: Vec::new(),
+        }
     }
 
     /// Fits from `hint` or from a random point, if bounding has taken enough work to pay for it.
@@ -72,14 +81,20 @@ impl<'a> Starts<'a> {
         }
         let few = if order.len() > 2 * FEW_ROWS { &order[..FEW_ROWS] } else { order };
         let rival = self.best_on_few * if few.len() < order.len() { NEARLY_BEST } else { 1.0 };
-        let Some(value) = self.descent.run(&mut point, &arena, few, STEPS, rival).filter(|&value| value < rival) else { return };
+        let Some(value) = self.descent.run(&mut point, &arena, few, STEPS, rival).filter(|&value| value < rival) else {
+            return;
+        };
         let Some(value) = self.descent.run(&mut point, &arena, few, FINAL_STEPS, value) else { return };
         if self.tried.iter().any(|tried| (tried - value).abs() <= SAME_VALUE * value) {
             return;
         }
         self.tried.push(value);
         self.best_on_few = self.best_on_few.min(value);
-        let on_all = if few.len() < order.len() { self.descent.run(&mut point, &arena, order, STEPS, self.best) } else { Some(value) };
+        let on_all = if few.len() < order.len() {
+            self.descent.run(&mut point, &arena, order, STEPS, self.best)
+        } else {
+            Some(value)
+        };
         if let Some(value) = on_all.filter(|&value| value < self.best) {
             let before = incumbent.cutoff();
             primal.take_up(&point);

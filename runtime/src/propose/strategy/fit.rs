@@ -3,8 +3,8 @@
 //! The general steps walk every operation of every square, and bound each square by itself. So in a
 //! fit without constraints they run only while they pay.
 
-use super::pace::Pace;
 use super::Strategy;
+use super::pace::Pace;
 use crate::propose::fit::Fit;
 use crate::trusted::arith::Iv;
 use crate::trusted::search::{Root, Split, Workbench};
@@ -59,9 +59,14 @@ impl<'a> Strategy<'a> {
     pub(super) fn fit_stages(&mut self, fitting: &mut Fitting<'a>, bench: &mut Workbench, root: &Root) -> Option<()> {
         fitting.boxes += 1;
         let own_work = fitting.fit.work() as f64 / fitting.boxes as f64;
-        let (large, direct) = (self.system.tape.slots() > LARGE, fitting.fit.squares().slot() == self.system.objective());
+        let (large, direct) =
+            (self.system.tape.slots() > LARGE, fitting.fit.squares().slot() == self.system.objective());
         fitting.leads = fitting.is_all;
-        if fitting.is_all && direct { bench.cap()? } else { bench.cut(1)? }
+        if fitting.is_all && direct {
+            bench.cap()?
+        } else {
+            bench.cut(1)?
+        }
         if fitting.is_all || large || fitting.own.is_due() {
             let (work, bound) = (fitting.fit.work(), bench.bound());
             let outcome = self.fit_rounds(fitting, bench);
@@ -92,7 +97,11 @@ impl<'a> Strategy<'a> {
             if round == 0 && self.settings.optimises() && self.settings.local_solver {
                 fitting.fit.look(&mut self.primal, (self.settings, self.incumbent), bench.slots(), true);
             }
-            if fitting.fit.squares().slot() == self.system.objective() { bench.cap()? } else { bench.cut(1)? }
+            if fitting.fit.squares().slot() == self.system.objective() {
+                bench.cap()?
+            } else {
+                bench.cut(1)?
+            }
             if volume - fitting.log_volume(bench.variables()) < enough || self.settings.interruption().is_some() {
                 break;
             }

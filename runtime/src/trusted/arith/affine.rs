@@ -126,7 +126,7 @@ impl Affine {
         }
         let middle = x.mid();
         let (value, away) = (at(middle), x - Iv::point(middle));
-        let bend = derivative::bend(function, exponent, x, range);
+        let bend = derivative::bend(function, exponent, x, || range);
         let (slope, band) = if seen == Regularity::Differentiable && (bend.lo() >= 0.0 || bend.hi() <= 0.0) {
             // The tangent bounds one side. The other is farthest from any line at an end of the range.
             let rate = derivative::unary(function, exponent, Iv::point(middle), value);

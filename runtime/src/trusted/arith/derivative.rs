@@ -97,13 +97,13 @@ pub fn partials(op: Binary, [a, b]: [Iv; 2], w: Iv) -> [Iv; 2] {
 }
 
 /// An interval that is not negative only if the function is convex on `x`, and not positive only if it
-/// is concave there. The function must be `Continuous` on `x`, and take its values in `w`.
+/// is concave there. A power must have no pole inside `x`, and `values` must enclose the function there.
 #[inline]
-pub fn bend(function: Unary, exponent: Iv, x: Iv, w: Iv) -> Iv {
+pub fn bend(function: Unary, exponent: Iv, x: Iv, values: impl FnOnce() -> Iv) -> Iv {
     match function {
         Unary::Powi(k) if k % 2 == 0 => Iv::ONE,
         Unary::Powi(_) => x,
         Unary::Pow(_) => exponent * (exponent - Iv::ONE),
-        Unary::Call(function) => function.facts().bend.sign(Iv::ONE, x, || w).unwrap_or(Iv::ENTIRE),
+        Unary::Call(function) => function.facts().bend.sign(Iv::ONE, x, values).unwrap_or(Iv::ENTIRE),
     }
 }

@@ -54,7 +54,8 @@ impl Table<'_> {
         corners.clear();
         corners.resize(count, 0.0);
         let underflow = Iv::new(-UNDERFLOW, UNDERFLOW).times(1.0 + *length);
-        for ((column, sums), products) in self.columns.iter().zip(columns.chunks_mut(count)).zip(products.chunks_mut(count))
+        for ((column, sums), products) in
+            self.columns.iter().zip(columns.chunks_mut(count)).zip(products.chunks_mut(count))
         {
             // The columns' ends have room for the rounding of all these sums. One that overflows gives the whole line.
             let end = |near: &[f64], far: &[f64]| dense::dot(plus, near) - dense::dot(minus, far);
@@ -102,7 +103,8 @@ impl Table<'_> {
         if !self.x.iter().zip(sweep.slots()).all(|(&own, range)| range.subset(own)) {
             return Some(());
         }
-        let (slot, remainder, weighed) = (self.squares.slot, at_least(self.remainder(sweep.slots())), self.weigh(weights));
+        let (slot, remainder, weighed) =
+            (self.squares.slot, at_least(self.remainder(sweep.slots())), self.weigh(weights));
         sweep.narrow(slot, remainder + at_least(if weighed { self.weighed_bound() } else { 0.0 }))?;
         let room = (sweep.slots()[slot] - remainder).hi();
         if !(weighed && room.is_finite() && room > 0.0) {
@@ -140,7 +142,8 @@ impl Table<'_> {
             let (column, mut kept) = (&self.columns[index], None::<Iv>);
             for corner in (0..count).filter(|&corner| corners[corner] <= most) {
                 let others = (0..self.columns.len()).filter(|&other| other != index);
-                let allowed = others.fold(at_most(most), |left, other| left - at_least(products[other * count + corner]));
+                let allowed =
+                    others.fold(at_most(most), |left, other| left - at_least(products[other * count + corner]));
                 let part = reverse::mul(allowed, columns[index * count + corner], column.factor);
                 kept = [kept, part].into_iter().flatten().reduce(Iv::hull);
                 self.work += 20 + 2 * self.columns.len() as u64;
@@ -148,7 +151,8 @@ impl Table<'_> {
                     break;
                 }
             }
-            let range = if column.shift.is_some() { reverse::mul(kept?, column.scale(), self.x[variable]) } else { kept };
+            let range =
+                if column.shift.is_some() { reverse::mul(kept?, column.scale(), self.x[variable]) } else { kept };
             sweep.narrow(variable, range?)?;
         }
         Some(())

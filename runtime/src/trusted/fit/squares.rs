@@ -132,7 +132,10 @@ impl Squares {
     /// If a row holds one quotient: its divisor, and the parts of the row times that.
     #[inline]
     pub(super) fn cleared(&self, row: usize) -> Option<(u32, &[Part])> {
-        Some((self.divisors[row]?, &self.parts[self.row_starts[2 * row + 1] as usize..self.row_starts[2 * row + 2] as usize]))
+        Some((
+            self.divisors[row]?,
+            &self.parts[self.row_starts[2 * row + 1] as usize..self.row_starts[2 * row + 2] as usize],
+        ))
     }
 
     /// The register that holds 1.
@@ -188,7 +191,11 @@ impl Squares {
                     }
                     Step::Select(flag, a, b) => {
                         let (flag, one) = (self.register(&mut slots[flag as usize])?, self.one());
-                        let unless = [(Iv::ONE, one), (-Iv::ONE, flag)].map(|(factor, register)| Part { factor, register, column: 0 });
+                        let unless = [(Iv::ONE, one), (-Iv::ONE, flag)].map(|(factor, register)| Part {
+                            factor,
+                            register,
+                            column: 0,
+                        });
                         let (unless, mut parts) = (self.add(&unless), self.multiply(&slots[a as usize], &alone(flag))?);
                         parts.extend(self.multiply(&slots[b as usize], &[unless])?);
                         self.collect(parts)
@@ -203,7 +210,8 @@ impl Squares {
                 let factor = self.power(&mut slots[slot], exponent)?;
                 row = self.multiply(&row, &factor)?;
             }
-            let cleared = if let [(slot, 1)] = factors[..] { self.clear_divisor(system, &mut slots, slot) } else { None };
+            let cleared =
+                if let [(slot, 1)] = factors[..] { self.clear_divisor(system, &mut slots, slot) } else { None };
             self.divisors.push(cleared.as_ref().map(|cleared| cleared.0));
             for parts in [row, cleared.unwrap_or_default().1] {
                 self.parts.extend(parts.iter().map(|part| part.times(*weight)));
@@ -271,6 +279,7 @@ impl Squares {
                 self.terms.push((factor, register));
                 self.push(Op::Sum(Iv::ZERO, self.terms.len() as u32 - 1, self.terms.len() as u32))
             }
+            [] => self.push(Op::Sum(Iv::ZERO, 0, 0)),
             _ => return None,
         };
         *value = alone(register);
@@ -336,7 +345,8 @@ impl Squares {
         }
         for part in &self.parts {
             let op = self.op(part.register);
-            let is_exponential = part.register == self.one() || matches!(op, Some(Op::Unary(Unary::Call(Func::Exp), _)));
+            let is_exponential =
+                part.register == self.one() || matches!(op, Some(Op::Unary(Unary::Call(Func::Exp), _)));
             self.depends[part.column as usize] |= depends[part.register as usize];
             self.exponential[part.column as usize] &= is_exponential;
         }

@@ -250,7 +250,8 @@ impl<'a> Table<'a> {
         let divisor = *self.evaluate(squares, register);
         let (most, least) = (divisor.range().mag(), divisor.range().mig());
         let scale = Some(Iv::ONE.over(Iv::point(most)).lo()).filter(|&scale| scale > 0.0)?;
-        let data = parts.first().map_or(0.0, |part| part.factor.mag() * self.evaluate(squares, part.register).range().mag());
+        let data =
+            parts.first().map_or(0.0, |part| part.factor.mag() * self.evaluate(squares, part.register).range().mag());
         let (loss, bent) = (self.noise * (1.0 - least * scale), data * scale * scale * divisor.rest().width());
         let plain = data * scale * (0.5 * (most - least) / least).powi(2);
         (loss + bent < plain).then_some((parts, Some(scale), loss))
@@ -269,7 +270,9 @@ impl<'a> Table<'a> {
     /// The form of a part's register, with its column's shift taken out.
     #[inline]
     fn form(&mut self, squares: &Squares, part: Part) -> Affine {
-        let Some(shift) = &self.columns[part.column as usize].shift else { return *self.evaluate(squares, part.register) };
+        let Some(shift) = &self.columns[part.column as usize].shift else {
+            return *self.evaluate(squares, part.register);
+        };
         let shift = *shift;
         self.work += SUM_WORK + CURVE_WORK;
         let exponent = Affine::sum(Iv::ZERO, [(Iv::ONE, &self.exponent_of(squares, part)), (-Iv::ONE, &shift)]);

@@ -1,12 +1,12 @@
 use super::Table;
 use crate::testing::Fixture;
-use crate::trusted::arith::Iv;
+use crate::trusted::arith::{Iv, Regularity};
 use crate::trusted::system::{Evaluator, Sweep};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 /// Models in `a`, `b`, `p` and `q` at the time `t[i]`, with how many of the four enter linearly.
-const MODELS: [(&str, usize); 14] = [
+const MODELS: [(&str, usize); 15] = [
     ("a*exp(-p*t[i]) + b*exp(q*t[i])", 2),
     ("a*exp(p/(t[i] + q + 3)) + b", 2),
     ("(a + b*t[i])/(1 + p*t[i] + q*t[i]^2)", 2),
@@ -21,13 +21,14 @@ const MODELS: [(&str, usize); 14] = [
     ("a*(t[i] + p + 2)^1.5 + b/(t[i] - q)^2", 2),
     ("a*floor(t[i] + p) + b*atan2(t[i] + 0.5, q)", 2),
     ("a*b*p*exp(q*t[i])", 1),
+    ("if t[i] < p { a*t[i] + q^2 } else { b*ln(t[i] - p + 1) }", 2),
 ];
 
 fn problem(model: &str) -> String {
     format!(
         "const t = [0, 0.3, 0.7, 1.1, 1.6, 2, 2.9, 3.5]; const y = [1.2, 0.4, 0, -0.6, 0.1, 0.9, 2.5, 1.7];
          var a in [-2, 2]; var b in [-2, 2]; var p in [-2, 2]; var q in [-2, 2];
-         minimize 0.5 + sum(i in 0..8, (1 + i/3)*({model} - y[i])^2);"
+         minimize sum(i in 0..8, (1 + i/3)*({model} - y[i])^2);"
     )
 }
 
@@ -68,8 +69,10 @@ fn no_weights_lose_a_point() {
         let (mut exact, mut tight, mut narrowed) = (table.twin(), 0, 0);
         for _ in 0..1500 {
             let point: Vec<Iv> = (0..4).map(|_| Iv::point(random.random_range(-2.0..2.0))).collect();
-            let defined = evaluator.eval_values(&point) >= crate::trusted::arith::Regularity::Defined;
-            let (value, Some(own)) = (evaluator.values()[0], residuals(&mut exact, &point).filter(|_| defined)) else { continue };
+            let defined = evaluator.eval_values(&point) >= Regularity::Defined;
+            let (value, Some(own)) = (evaluator.values()[0], residuals(&mut exact, &point).filter(|_| defined)) else {
+                continue;
+            };
             let size = 10.0_f64.powf(random.random_range(-9.0..0.5));
             let mut reach = || match random.random_range(0..40) {
                 0 => f64::INFINITY,
@@ -84,14 +87,20 @@ fn no_weights_lose_a_point() {
                     table.rescale(column, exponent.rates(), random.random_range(-3.0..3.0));
                 }
             }
-            table.add(&[5, 0, 1, 2, 3, 4, 5, 6, 7, 0][..if random.random_ratio(1, 5) { 4 } else { 10 }]);
+            let rows = [5, 0, 1, 2, 3, 4, 5, 6, 7, 0].map(|row| row % own.len());
+            table.add(&rows[..if random.random_ratio(1, 5) { 4 } else { 10 }]);
             let noise = if random.random_ratio(1, 4) { 0.3 } else { 0.0 };
-            let weights: Vec<f64> = table.rows().iter().map(|&row| own[row] + noise * random.random_range(-1.0..1.0)).collect();
+            let weights: Vec<f64> =
+                table.rows().iter().map(|&row| own[row] + noise * random.random_range(-1.0..1.0)).collect();
             let mut sweep = Sweep::new(&system);
             x.iter().enumerate().for_each(|(j, &range)| sweep.narrow(j, range).unwrap());
+            system.kernels.forward(system.tape, &mut sweep).unwrap();
             sweep.narrow(system.objective(), Iv::new(f64::NEG_INFINITY, value.hi())).unwrap();
             assert!(table.narrow(&mut sweep, &weights).is_some(), "{model} at {point:?} in {x:?}");
-            assert!(point.iter().zip(sweep.slots()).all(|(at, &range)| at.subset(range)), "{model} at {point:?} in {x:?}");
+            assert!(
+                point.iter().zip(sweep.slots()).all(|(at, &range)| at.subset(range)),
+                "{model} at {point:?} in {x:?}"
+            );
             tight += usize::from(sweep.slots()[system.objective()].lo() > 0.9999 * value.lo());
             narrowed += usize::from(sweep.slots()[..4] != x[..]);
         }

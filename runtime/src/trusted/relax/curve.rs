@@ -61,13 +61,8 @@ impl Curve {
         let x = self.range;
         match self.function {
             Unary::Powi(k) if k < 0 && x.lo() < 0.0 && x.hi() > 0.0 => Bend::Mixed,
-            Unary::Powi(k) if k % 2 == 0 => Bend::Convex,
-            Unary::Powi(k) if by_sign(x) == Bend::Mixed => Bend::Odd(k),
-            Unary::Powi(_) => by_sign(x),
-            Unary::Pow(_) => by_sign(self.exponent * (self.exponent - Iv::ONE)),
-            Unary::Call(function) => {
-                function.facts().bend.sign(Iv::ONE, x, || self.value(x).0).map_or(Bend::Mixed, by_sign)
-            }
+            Unary::Powi(k) if k % 2 != 0 && by_sign(x) == Bend::Mixed => Bend::Odd(k),
+            function => by_sign(derivative::bend(function, self.exponent, x, || self.value(x).0)),
         }
     }
 
