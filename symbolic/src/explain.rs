@@ -4,6 +4,7 @@ use crate::graph::Node;
 use crate::model::{Declaration, Formulation, Model, Sense};
 use crate::presolve::{Curvature, Origin, Reduced, Step};
 use crate::rational;
+use crate::structure::{self, Symmetry};
 
 /// A list is cut short after this many items.
 const MAX_LISTED: usize = 24;
@@ -20,6 +21,7 @@ pub fn explain(model: &Model, reduced: &Reduced) -> String {
     report.sizes();
     report.steps();
     report.curvature();
+    report.symmetry();
     report.text
 }
 
@@ -158,6 +160,36 @@ impl Report<'_> {
         self.list("epigraph", epigraph.into_iter().collect());
         if self.text.len() == start {
             self.text += "  no variable or constraint changed\n";
+        }
+    }
+
+    fn symmetry(&mut self) {
+        let problem = structure::minimisation(self.model.formulation.clone());
+        let found: Vec<_> = (0..structure::KINDS).filter_map(|kind| structure::reduce(&problem, None, kind)).collect();
+        if !found.is_empty() {
+            self.text += "\nSymmetry (a long search for the optimum uses it; a search for all minimisers does not)\n";
+        }
+        for reduction in found {
+            let names = |variables: &[u32]| Vec::from_iter(variables.iter().map(|&index| self.variable(index)));
+            let (heading, items) = match &reduction.symmetry {
+                Symmetry::Scaling { neutral: true } => {
+                    ("scaling", vec!["a common factor leaves the objective as it is".into()])
+                }
+                Symmetry::Scaling { neutral: false } => {
+                    ("scaling", vec!["a common factor only scales the objective".into()])
+                }
+                Symmetry::Motions { points, translations } => {
+                    let points = points.iter().map(|point| format!("({})", names(point).join(", ")));
+                    (if *translations { "turn and move" } else { "turn together" }, points.collect())
+                }
+                Symmetry::Permutations { order, moved } => {
+                    let (count, mut items) =
+                        (if *order < 1e9 { format!("{order}") } else { format!("{order:.1e}") }, names(moved));
+                    items[0] = format!("{count} ways to exchange or reflect {}", items[0]);
+                    ("permutations", items)
+                }
+            };
+            self.list(heading, items);
         }
     }
 

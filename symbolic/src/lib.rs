@@ -30,4 +30,5 @@ mod explain;
 pub mod presolve;
 pub mod range;
 pub mod stored;
+pub mod structure;
 pub mod tape;

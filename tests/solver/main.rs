@@ -26,6 +26,7 @@ pub mod hygiene;
 mod kernels;
 mod parameters;
 mod results;
+mod structure;
 mod traps;
 mod unbounded;
 mod verifiers;

@@ -4,6 +4,7 @@
 //! [`crate::trusted`] checks each proposal before it acts on it.
 
 pub mod advice;
+pub mod carry;
 pub mod fit;
 pub mod limits;
 pub mod local;

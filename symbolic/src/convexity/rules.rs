@@ -79,7 +79,7 @@ pub(super) fn scaled(verdict: Curvature, factor: Range) -> Curvature {
 pub(super) fn of_node(judge: &Judge, id: Id) -> Curvature {
     let factors = judge.algebra.parts(id);
     let special = || match judge.algebra.graph[id] {
-        Node::Call(Func::Sqrt, a) if is_squared_norm(judge, a) => Convex,
+        Node::Call(Func::Sqrt, a) if is_squared_norm(judge, a) || is_semidefinite_form(judge, a) => Convex,
         Node::Call(Func::Ln | Func::Log2 | Func::Log10, a) => degrees::of_logarithm(judge, a),
         _ if factors.len() > 1 => monomial(judge, factors).or_else(|| perspective::of_monomial(judge, id)),
         _ => Unknown,
@@ -130,6 +130,14 @@ fn is_squared_norm(judge: &Judge, id: Id) -> bool {
         id,
         |node| matches!(*node, Node::Powi(a, k) if k > 0 && k % 2 == 0 && has_convex_magnitude(judge, a)),
     )
+}
+
+/// Whether a node is a convex sum of products of two free variables, and of a constant that is not negative. Every
+/// test of such a sum shows its matrix to be semidefinite, so it is a squared norm too.
+fn is_semidefinite_form(judge: &Judge, id: Id) -> bool {
+    let Node::Sum { constant, terms } = &judge.algebra.graph[id] else { return false };
+    let is_product = |id: Id| judge.algebra.as_quadratic(id).is_some_and(|(x, y)| judge.moves(x) && judge.moves(y));
+    judge.verdict(id) == Convex && *constant >= Rational::ZERO && terms.iter().all(|term| is_product(term.1))
 }
 
 /// On positive arguments, `Π uᵢ^pᵢ` is concave if each `pᵢ > 0` and `Σ pᵢ <= 1`. It is convex if

@@ -19,6 +19,7 @@ mod entropy;
 mod equations;
 pub(crate) mod form;
 mod logs;
+mod poles;
 pub(crate) mod problem;
 mod products;
 mod propagate;

@@ -37,6 +37,7 @@ pub(super) fn improve(
     shared: &dyn Fn(Id) -> bool,
     budget: &mut Budget,
 ) -> Form {
+    let form = super::poles::tame(algebra, form);
     if !form.ids().any(|id| as_power(algebra, id).is_some_and(|(_, k)| k > 1)) {
         return form;
     }

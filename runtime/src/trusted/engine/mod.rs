@@ -10,6 +10,8 @@
 //! 5. When the search halts, `verdict` names the status. [`evidence`] carries the best witness back to
 //!    the user's variables, and [`cover`] does so for the clusters.
 //!
+//! A search that is not over soon pauses once, and `reduced` searches an easier problem if its structure gives one.
+//!
 //! [`side`] solves problems that are derived from the user's. After the first box, `unbounded` uses them to find one of the
 //! `rays`, and while there is no witness `farkas` uses one to prove that there can be none.
 //! After the search, and only when asked, [`findings`] uses them to find a `conflict` and to test the data.
@@ -29,6 +31,7 @@ mod keeper;
 pub mod prove;
 mod question;
 mod rays;
+mod reduced;
 mod run;
 mod setup;
 pub mod side;

@@ -3,6 +3,7 @@
 use super::definition::Instance;
 use super::evidence::Evidence;
 use super::keeper::Keeper;
+use super::reduced::{self, Parent, StandIn};
 use super::unbounded::Ray;
 use super::{farkas, setup, unbounded, verdict};
 use crate::api::error::{Error, ErrorKind};
@@ -120,8 +121,19 @@ fn abandoned(
     ((summary, None), Some(Covering::everything(written.variables.len())))
 }
 
-/// The one loop that drives every search. There is a covering if the run has a goal or could not be set up.
+/// One search. There is a covering if the run has a goal or could not be set up.
 pub fn run(
+    instance: &Instance,
+    options: &Options,
+    run: &Run,
+    keeper: &mut Option<Box<Keeper>>,
+) -> Result<(Outcome, Option<Covering>), Error> {
+    run_under(None, instance, options, run, keeper)
+}
+
+/// The one loop that drives every search. With a parent, the search reports to that and not to the user.
+pub(super) fn run_under(
+    mut parent: Option<Parent>,
     instance: &Instance,
     options: &Options,
     run: &Run,
@@ -159,6 +171,7 @@ pub fn run(
     team.agree(|| verimin_symbolic::stored::store(system.tape)).map_err(disagreement)?;
     let _audited = audit::enter(options.auditor.as_ref().map(|auditor| auditor.begin(&system, settings.optimises())));
     let incumbent = Incumbent::new(&settings);
+    parent.iter().for_each(|parent| incumbent.lower_cutoff(parent.ceiling));
     let mut search = Search::new(&system, written.as_ref().unwrap_or(&system), &settings, &incumbent, team.seat());
     if let Some(keeper) = keeper {
         keeper.restore(&mut search, options, team)?;
@@ -180,6 +193,17 @@ pub fn run(
     let (mut seeks_refutation, mut refuted) = (seeks_ray, false);
     // A comparison needs a witness below its threshold, which a ray does not give.
     seeks_ray &= run.threshold.is_none();
+    // The boxes of a reduced problem could be neither saved nor shared, and hold only some of the minimisers.
+    let may_reduce = settings.restarts && options.presolve && options.published.is_none() && run.threshold.is_none();
+    let mut first_kind = may_reduce.then(|| parent.as_ref().map_or(0, |parent| parent.first_kind));
+    first_kind.inspect(|_| search.pause_after(reduced::due(system.tape.slots())));
+    let mut report = |now: &Progress, last: bool| match &mut parent {
+        Some(parent) => (parent.listener)(now, &witness),
+        None => {
+            team.leads().then(|| watch.report(now, last));
+            false
+        }
+    };
     let (mut halt, lower, last) = loop {
         let mut standing = rounds.play(&mut search, slice, keeper.as_ref().is_some_and(|keeper| keeper.is_due()));
         audit::boxes("the keeping of the boxes", &search, team.seat());
@@ -197,12 +221,24 @@ pub fn run(
         if refuted {
             (standing.lower, standing.halt) = (f64::INFINITY, Some(Halt::Finished));
         }
+        let has_given_up =
+            standing.halt == Some(Halt::Finished) && standing.lower < incumbent.ceiling() && ray.is_none();
+        if let Some(first_kind) =
+            first_kind.take_if(|_| has_given_up || (standing.halt.is_none() && search.is_paused()))
+        {
+            search.end_pause();
+            let tell = &mut |lower, nodes, open_boxes| {
+                report(&progress(&Standing { lower, nodes, open_boxes, ..standing }), false)
+            };
+            StandIn { instance, options, run, search: &mut search, tell }.search(first_kind);
+            continue;
+        }
         let now = progress(&standing);
         if let Some(keeper) = keeper.as_mut().filter(|_| standing.save || standing.halt.is_some()) {
             keeper.save(&search, &standing, now.nodes, options, team);
         }
-        if team.leads() {
-            watch.report(&now, standing.halt.is_some());
+        if report(&now, standing.halt.is_some()) {
+            standing.halt = standing.halt.or(Some(Halt::Cancelled));
         }
         match standing.halt {
             Some(halt) => break (halt, standing.lower, now),
@@ -232,7 +268,7 @@ pub fn run(
     let rounding = (last.upper_bound - last.lower_bound) / last.upper_bound.abs() < 1e-13;
     let stuck = || search.worst_stuck().filter(|_| !rounding).map(|worst| worst.0.0);
     let compared = run.threshold.is_some_and(|threshold| lower >= threshold || incumbent.upper() < threshold);
-    let advice = (status == Status::Unresolved && !compared)
+    let advice = (status == Status::Unresolved && !compared && parent.is_none())
         .then(|| advice::unresolved(instance, &system, stuck(), evidence.is_some()));
     let summary = Summary {
         status,

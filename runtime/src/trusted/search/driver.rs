@@ -64,6 +64,8 @@ pub struct Search<'a> {
     /// A lower bound on the optimum that rests on no box.
     pub(super) floor: f64,
     pub(super) detour: Detour,
+    /// The work after which `advance` does no more.
+    pub(super) pause: Option<u64>,
 }
 
 impl<'a> Search<'a> {
@@ -106,6 +108,7 @@ impl<'a> Search<'a> {
             started,
             floor,
             detour: Detour::new(),
+            pause: None,
         }
     }
 
@@ -179,7 +182,7 @@ impl<'a> Search<'a> {
                 return Some(halt);
             }
             let now = Instant::now();
-            if now >= end {
+            if now >= end || self.is_paused() {
                 return None;
             }
             self.restart_if_asked();

@@ -58,7 +58,7 @@ impl Incumbent {
 
     /// Stops the search for the optimal value from seeking points at or above `cutoff`. Any value is
     /// sound, since the lower bound never exceeds the ceiling.
-    pub(super) fn lower_cutoff(&self, cutoff: f64) {
+    pub(in crate::trusted) fn lower_cutoff(&self, cutoff: f64) {
         let _exclusive = self.best.lock().unwrap_or_else(PoisonError::into_inner);
         self.cutoff.store(cutoff.min(self.cutoff()).to_bits(), Ordering::Release);
         self.ceiling.store(cutoff.min(self.ceiling()).to_bits(), Ordering::Release);

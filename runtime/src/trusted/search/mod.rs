@@ -28,6 +28,7 @@ mod inclusion;
 mod incumbent;
 mod memory;
 mod overtime;
+mod pause;
 mod restart;
 mod spaces;
 mod split;

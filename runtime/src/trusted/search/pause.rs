@@ -1,0 +1,43 @@
+//! Lets the engine work in a search's place, and hand over what it has proven.
+
+use super::driver::Search;
+use std::sync::atomic::Ordering;
+
+impl Search<'_> {
+    /// Has [`Search::advance`] return once the first worker has spent this many operations.
+    pub fn pause_after(&mut self, work: u64) {
+        self.pause = Some(work);
+    }
+
+    /// Whether the search has come to its pause.
+    pub fn is_paused(&self) -> bool {
+        self.pause.is_some_and(|work| self.workers[0].strategy.work(&self.workers[0].bench) >= work)
+    }
+
+    /// Lets the search go on for good.
+    pub fn end_pause(&mut self) {
+        self.pause = None;
+    }
+
+    /// Takes in a proven lower bound on the optimum.
+    pub(in crate::trusted) fn raise_floor(&mut self, bound: f64) {
+        self.floor = self.floor.max(bound);
+    }
+
+    /// Counts nodes that were worked on elsewhere.
+    pub fn count(&mut self, nodes: u64) {
+        self.pool.nodes.fetch_add(nodes, Ordering::Relaxed);
+    }
+
+    /// The nodes that the limit still allows.
+    pub fn nodes_left(&self) -> u64 {
+        self.pool.allowance.saturating_sub(self.nodes())
+    }
+
+    /// Whether the gap is closed, or a limit is reached.
+    pub fn has_ended(&self) -> bool {
+        self.lower_bound() >= self.incumbent.ceiling()
+            || self.nodes_left() == 0
+            || self.settings.interruption().is_some()
+    }
+}

@@ -1,0 +1,90 @@
+//! Symmetries of a problem as written, and the easier problems that they lead to.
+//!
+//! `normal` writes the problem in a form that does not depend on how it was typed. `refinement` guesses
+//! permutations of the variables, and `permutations` checks each exactly and breaks them. `motions` does so for
+//! rotations and translations, and `scaling` for a common factor. `ratio` compares a quotient with a number.
+
+mod motions;
+mod normal;
+mod permutations;
+mod ratio;
+mod refinement;
+mod scaling;
+#[cfg(test)]
+mod tests;
+
+use crate::graph::{Id, Node};
+use crate::model::{Formulation, Sense};
+use crate::rational::Rational;
+pub use ratio::Ratio;
+
+/// A kind of symmetry.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Symmetry {
+    /// Multiplying all variables by a positive number multiplies the objective by a power of it.
+    Scaling {
+        /// Whether that power is the 0th. Otherwise it is positive.
+        neutral: bool,
+    },
+    /// Rotating some points together changes nothing.
+    Motions {
+        /// Each point's coordinates.
+        points: Vec<Vec<u32>>,
+        /// Whether moving them together changes nothing either.
+        translations: bool,
+    },
+    /// Exchanging variables, or reflecting them in the middles of their ranges, changes nothing.
+    Permutations {
+        /// At least this many do so, the identity included.
+        order: f64,
+        /// The variables that they move.
+        moved: Vec<u32>,
+    },
+}
+
+/// A minimisation in the variables and parameters of another, with one of its symmetries taken away.
+///
+/// For each feasible point of the other, it has a feasible point with the same objective value. The one
+/// exception is a scaling that is not neutral. It has a point at least as good for each *negative* value.
+/// It may also have points that the other has not, but for permutations.
+pub struct Reduction {
+    /// The problem.
+    pub formulation: Formulation,
+    /// What it has lost.
+    pub symmetry: Symmetry,
+}
+
+impl Reduction {
+    /// A lower bound on the other problem's objective, from one on this problem's.
+    pub fn bound(&self, own: f64) -> f64 {
+        if self.symmetry == (Symmetry::Scaling { neutral: false }) { own.min(0.0) } else { own }
+    }
+}
+
+/// The same problem as a minimisation.
+pub fn minimisation(mut problem: Formulation) -> Formulation {
+    if problem.sense == Sense::Maximize {
+        let negation = vec![(Rational::NEG_ONE, problem.objective)];
+        problem.objective = combination(&mut problem, Rational::ZERO, negation);
+        problem.sense = Sense::Minimize;
+    }
+    problem
+}
+
+fn combination(problem: &mut Formulation, constant: Rational, terms: Vec<(Rational, Id)>) -> Id {
+    problem.graph.add(Node::Sum { constant, terms })
+}
+
+/// How many kinds of reduction there are.
+pub const KINDS: usize = 3;
+
+/// The reduction of a minimisation by one kind of symmetry, from 0 to [`KINDS`], if it has any. A later kind may
+/// be left in the reduction by an earlier one. It holds for these values of the parameters, or with none for all.
+pub fn reduce(problem: &Formulation, parameters: Option<&[f64]>, kind: usize) -> Option<Reduction> {
+    assert_eq!(problem.sense, Sense::Minimize);
+    match kind {
+        0 => scaling::reduce(problem, parameters),
+        1 => motions::reduce(problem, parameters),
+        _ => permutations::reduce(problem, parameters),
+    }
+}
