@@ -7,6 +7,13 @@ fn append_identity(rows: &mut [Vec<f64>]) {
     rows.iter_mut().enumerate().for_each(|(i, row)| row.extend((0..size).map(|j| f64::from(i == j))));
 }
 
+fn clear_column(rows: &mut [Vec<f64>], column: usize, unit: &[f64]) {
+    for row in rows.iter_mut().filter(|row| row[column] != 0.0) {
+        let factor = -row[column];
+        dense::axpy(row, factor, unit);
+    }
+}
+
 /// Roughly the inverse.
 pub fn inverse(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
     let size = rows.len();
@@ -16,11 +23,13 @@ pub fn inverse(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
         rows.swap(k, best);
         let pivot = Some(rows[k][k]).filter(|pivot| pivot.is_normal())?;
         let unit: Vec<f64> = rows[k].iter().map(|entry| entry / pivot).collect();
-        for row in &mut rows {
-            let factor = -row[k];
-            dense::axpy(row, factor, &unit);
-        }
+        clear_column(&mut rows[k + 1..], k, &unit);
         rows[k] = unit;
+    }
+    // Clearing upward last keeps a band from filling in.
+    for k in (0..size).rev() {
+        let (above, rest) = rows.split_at_mut(k);
+        clear_column(above, k, &rest[0]);
     }
     rows.iter_mut().for_each(|row| _ = row.drain(..size));
     Some(rows)

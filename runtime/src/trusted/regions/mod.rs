@@ -6,14 +6,19 @@
 //! that a stationary point of that box is strictly better than every other feasible point of a large
 //! one. So there is only one, and the large box can be cut out of a search. Nothing is ever excluded
 //! for failing the Karush-Kuhn-Tucker conditions.
+//!
+//! `root` needs less of a square system, and so reaches larger ones and roots on bounds.
 
 mod active_set;
 mod growth;
 mod local_minimum;
 mod matrix;
+mod root;
 mod stationary;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_roots;
 
 use crate::propose::regions::Inflation;
 use crate::trusted::arith::Iv;
@@ -35,12 +40,14 @@ impl Region {
     /// Tries to prove a region about an approximate local minimiser.
     pub fn prove(system: &System, point: &[f64]) -> Option<Region> {
         let (domain, mut evaluator) = (system.domain()?, Evaluator::new(system));
-        Stationary::near(system, point).find_map(|mut stationary| {
-            let (multipliers, objective) = local_minimum::check(&mut evaluator, &mut stationary)?;
-            let mut growth = Growth::new(&mut evaluator, &stationary, &multipliers);
-            let reach = inflate(system, &domain, &stationary.enclosure, |reach| growth.holds_on(reach))?;
-            Some(Region { enclosure: stationary.enclosure, reach, objective })
-        })
+        Stationary::near(system, point)
+            .find_map(|mut stationary| {
+                let (multipliers, objective) = local_minimum::check(&mut evaluator, &mut stationary)?;
+                let mut growth = Growth::new(&mut evaluator, &stationary, &multipliers);
+                let reach = inflate(system, &domain, &stationary.enclosure, |reach| growth.holds_on(reach))?;
+                Some(Region { enclosure: stationary.enclosure, reach, objective })
+            })
+            .or_else(|| root::prove(system, &domain, point))
     }
 
     /// A region that another rank of this search has proven, on the same system.

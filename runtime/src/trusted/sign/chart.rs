@@ -14,8 +14,8 @@ use verimin_symbolic::model::Formulation;
 use verimin_symbolic::rational::{Rational, from_f64};
 
 /// The most variables, each of which has a bit in a word; and the most nodes.
-const MOST_VARIABLES: usize = 64;
-const MOST_NODES: usize = 5000;
+pub(super) const MOST_VARIABLES: usize = 64;
+pub(super) const MOST_NODES: usize = 5000;
 /// The most constraints that are looked at, and the most kinks or poles at which a chart is split in turn.
 const MOST_CONSTRAINTS: usize = 32;
 const MOST_SPLITS: u32 = 10;
@@ -26,18 +26,18 @@ const GROWTH: u64 = 6;
 const DEPTH: u32 = 24;
 
 #[derive(Clone)]
-struct Chart {
-    region: Region,
-    values: Vec<Poly>,
+pub(super) struct Chart {
+    pub region: Region,
+    pub values: Vec<Poly>,
     /// For some kinks, the sign that their argument is taken to have. The chart counts only where it has.
-    sides: Vec<(Id, i32)>,
+    pub sides: Vec<(Id, i32)>,
 }
 
 /// A problem with values for its parameters.
 #[derive(Clone, Copy)]
-struct Problem<'a> {
-    formulation: &'a Formulation,
-    parameters: &'a [f64],
+pub(super) struct Problem<'a> {
+    pub formulation: &'a Formulation,
+    pub parameters: &'a [f64],
 }
 
 /// Whether the objective is proven not to be negative at any point that meets the bounds and the constraints, and
@@ -78,7 +78,7 @@ impl Prover<'_> {
     }
 
     /// The form of a node on a chart.
-    fn form(&mut self, problem: Problem, chart: &Chart, root: Id) -> Option<Poly> {
+    pub(super) fn form(&mut self, problem: Problem, chart: &Chart, root: Id) -> Option<Poly> {
         let (graph, region) = (&problem.formulation.graph, &chart.region);
         let mut forms: Vec<Poly> = Vec::with_capacity(graph.nodes().len());
         for (node, needed) in graph.nodes().iter().zip(graph.reachable([root])) {
@@ -107,7 +107,8 @@ impl Prover<'_> {
                         .plus(if matches!(node, Node::Min(..)) { -1 } else { 1 }, &distance);
                     twice.times(Rational::ONE / Rational::from(2))
                 }
-                Node::Atan2(..) | Node::Same(..) | Node::Less(..) | Node::Equal(..) | Node::Select(..) => return None,
+                Node::Same(first, _) => at(first).clone(),
+                Node::Atan2(..) | Node::Less(..) | Node::Equal(..) | Node::Select(..) => return None,
             });
         }
         Some(forms.swap_remove(root.index()))

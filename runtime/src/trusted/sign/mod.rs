@@ -13,6 +13,7 @@ mod functions;
 mod poly;
 mod range;
 mod region;
+mod restrict;
 mod rules;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ pub use chart::is_never_negative;
 pub use poly::{Atom, Monomial, Poly};
 pub use range::Program;
 pub use region::Region;
+pub use restrict::{Exactly, restricted};
 pub use rules::Move;
 use std::collections::{BTreeMap, BTreeSet};
 use verimin_symbolic::graph::Id;
