@@ -7,6 +7,7 @@ mod propose;
 mod testing;
 mod trusted;
 
+pub use api::builder;
 pub use api::decision::{Decision, Verdict};
 pub use api::enclosures::Enclosures;
 pub use api::error::{Error, ErrorKind};

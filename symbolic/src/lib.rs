@@ -4,6 +4,7 @@
 
 mod build;
 pub mod claim;
+pub mod compose;
 mod diagnostic;
 mod draft;
 pub mod exact;

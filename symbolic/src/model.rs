@@ -97,6 +97,8 @@ pub struct Names {
     /// The inequalities that the problem claims, if it has a `prove`. Its objective is then to minimise the
     /// least of their margins.
     pub claims: Vec<Claim>,
+    /// The identity of the builder that made the model, or 0.
+    pub origin: u64,
 }
 
 /// An inequality that is claimed to be defined and to hold at every point that meets the constraints.

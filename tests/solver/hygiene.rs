@@ -34,6 +34,8 @@ mod shadowed {
     const x: () = ();
     const p: () = ();
     const DEFINITION: () = ();
+    const FAMILY: () = ();
+    trait Iterator {}
     mod core {}
     mod std {}
     mod verimin {}
@@ -42,17 +44,21 @@ mod shadowed {
     }
 
     ::verimin::problem!(pub Shadowed { param p[2] in [0, 2]; var x[2] in [0, 3]; minimize (x[0]*x[1] - p[0])^2 + p[1]; });
+    ::verimin::problem!(pub Long { size n; param p[n]; var x[n] in [0, 3]; minimize sum(i in 0..n, p[i]*x[i]); });
 }
 
 #[no_implicit_prelude]
 mod bare {
     ::verimin::problem!(pub Bare { param p[1][2]; var x in [0, 3]; minimize (x - p[0][1])^2 + sin(x)^2; });
+    ::verimin::problem!(pub Long { size n; var x[n][2] in [1, 3]; minimize sum(i in 0..n, x[i][1]); });
 }
 
 #[test]
 fn the_user_s_items_are_not_seen() {
     assert_optimal(&shadowed::Shadowed { p: [1.0, 0.5] }.solve().unwrap(), 0.5);
     assert_optimal(&bare::Bare { p: [[1.0, 0.0]] }.solve().unwrap(), 0.0);
+    assert_optimal(&shadowed::Long { p: vec![1.0, -1.0] }.solve().unwrap(), -3.0);
+    assert_optimal(&bare::Long { n: 2 }.solve().unwrap(), 2.0);
 }
 
 problem! {

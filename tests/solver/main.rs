@@ -15,6 +15,8 @@ macro_rules! twin {
 }
 
 mod approximation;
+mod builder;
+mod claims;
 mod conditions;
 mod control;
 mod conversions;
@@ -24,9 +26,11 @@ mod findings;
 mod fits;
 pub mod hygiene;
 mod kernels;
+mod language;
 mod parameters;
 mod results;
 mod structure;
+mod sizes;
 mod traps;
 mod unbounded;
 mod verifiers;

@@ -2,9 +2,11 @@
 
 mod ampl;
 mod corners;
+mod data;
 mod limits;
 mod long;
 mod pictures;
+mod prove;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod released;

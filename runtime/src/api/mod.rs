@@ -1,5 +1,6 @@
 //! The public interface: problems, options and results, in the user's own variables.
 
+pub mod builder;
 mod convert;
 #[cfg(feature = "serde")]
 mod convert_serde;

@@ -18,6 +18,10 @@ fn past_a_limit_comes_a_refusal() {
         ("minimize 1e-99999999999999999999;", "too long"),
         ("minimize prod(i in 1..1e5, i);", "too long"),
         ("var y[1e5][1e5];", "too many elements"),
+        (
+            "let f(u) = sum(i in 0..400, u); let g(u) = sum(i in 0..400, f(u)); minimize sum(i in 0..400, g(x));",
+            "too large",
+        ),
         ("var y[1e6];", "too many variables"),
         ("var y[1][1][1][1][1][1][1][1][1];", "dimensions"),
     ] {
@@ -53,6 +57,49 @@ fn nesting_is_read_up_to_the_limit_and_refused_beyond() {
         };
         assert_eq!(loops(limits::NESTING - 2).unwrap().formulation.constraints.len(), 1);
         assert!(loops(10_000).unwrap_err().message().contains("levels deep"));
+    });
+}
+
+#[test]
+fn conditions_and_calls_count_towards_the_nesting() {
+    on_small_stack(|| {
+        let calls = |depth: usize| {
+            let chain: String =
+                (1..=depth).map(|level| format!("let f{level}(u) = 1 + 2*-f{}(u)^2;", level - 1)).collect();
+            format!("var x; let f0(u) = u; {chain} minimize f{depth}(x);")
+        };
+        let nested = |open: &str, middle: &str, close: &str, depth| {
+            format!("{}{middle}{}", open.repeat(depth), close.repeat(depth))
+        };
+        let texts: [(&dyn Fn(usize) -> String, usize); 5] = [
+            (&calls, 1),
+            (&|depth| format!("var x; minimize {};", nested("1 + 2*-if x > 0 {", "x", "} else { 0 }^2", depth)), 1),
+            (
+                &|depth| {
+                    format!(
+                        "var x; minimize {};",
+                        nested("if x < 1 || x > 2 && 1 + 2*", "x", " > 0 { 1 } else { 0 }", depth)
+                    )
+                },
+                2,
+            ),
+            (
+                &|depth| {
+                    format!(
+                        "var x; minimize if {} {{ 1 }} else {{ 0 }};",
+                        nested("x < 1 || x > 2 && !(", "x > 0", ")", depth)
+                    )
+                },
+                1,
+            ),
+            (&|depth| format!("var x; subject to {{ {} }}", nested("if x > 0 {", "x <= 1;", "}", depth)), 1),
+        ];
+        for (text, levels) in texts {
+            model(&text(limits::NESTING / levels - 4));
+            assert!(parse(&text(2000)).unwrap_err().message().contains("levels deep"), "{}", text(1));
+        }
+        let cases: String = (1..5000).map(|step| format!("if x < {step} {{ {step}*x }} else ")).collect();
+        assert_eq!(evaluate(&model(&format!("var x; minimize {cases} {{ 0 }};")), &[4000.5]), [4001.0 * 4000.5]);
     });
 }
 

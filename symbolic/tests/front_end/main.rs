@@ -1,6 +1,7 @@
 //! Reading and writing problems: the language, its limits, files, the `.nl` format and the printer.
 
 mod files;
+mod formulas;
 mod language;
 mod limits;
 mod mistakes;
@@ -9,6 +10,7 @@ mod nl_logic;
 mod nl_powers;
 mod nl_writers;
 mod printer;
+mod sizes;
 
 use verimin_symbolic::graph::{Func, Node};
 use verimin_symbolic::model::Model;

@@ -64,6 +64,66 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("const d[3] = [1, 2];", "[1, 2]", "length 3"),
     ("param p; param q in [0, p];", "p", "another `param`"),
     ("param p = 1;", "=", "write `const`"),
+    // Functions
+    ("let f(u) = f(u - 1);", "f", "cannot call itself"),
+    ("let f(u) = g(u); let g(u) = u;", "g", "define it first"),
+    ("let f(u) = u + y; var y;", "y", "declare it first"),
+    ("let f(u) = u + i; minimize sum(i in 0..2, f(x));", "i", "unknown name"),
+    ("let f(u, u) = u;", "u", "two arguments have this name"),
+    ("let f(u: f64) = u;", "u", "no type"),
+    ("let f(u) = u; minimize f(x, 1);", "f", "takes 1 argument, not 2"),
+    ("let f(u) = u; minimize f;", "f", "give it its arguments"),
+    ("let cost(u) = u; minimize cots(x);", "cots", "did you mean `cos"),
+    ("let x(u) = u;", "x", "declared twice"),
+    ("let f(u) = 1/u; minimize f(0);", "u", "in a call of `f`"),
+    ("const f(u) = u;", "f", "with `let`"),
+    ("fn f(u) { u }", "fn", "`let f(u, v) = u*v;`"),
+    ("minimize round(x);", "round", "`floor(x + 0.5)`"),
+    ("minimize gamma(x);", "gamma", "no such special function"),
+    // Remainders
+    ("minimize x % 2;", "x % 2", "`x - y*floor(x/y)`"),
+    ("minimize 2.5 % 2;", "2.5 % 2", "two whole numbers"),
+    ("minimize 3 % 0;", "3 % 0", "division by zero"),
+    ("minimize 3 mod 2;", "mod", "`i % n`"),
+    ("int k in [0, 1]; var y[2]; minimize y[k];", "k", "if k == i"),
+    // Conditions
+    ("minimize if x > 0 { x };", "if", "add `else"),
+    ("minimize if x { 1 } else { 0 };", "x", "not a condition"),
+    ("minimize if x = 0 { 1 } else { 0 };", "=", "`==`"),
+    ("minimize if !x > 0 { 1 } else { 0 };", "!", "brackets"),
+    ("minimize if x > 0 and x < 1 { 1 } else { 0 };", "and", "`&&`"),
+    ("minimize if x > 0 then 1 else 0;", "then", "braces"),
+    ("minimize if x > 0 { 1 } elif x < 0 { 2 } else { 0 };", "elif", "`else if`"),
+    ("minimize if x > 0 { 1; } else { 0 };", ";", "remove this `;`"),
+    ("minimize if x != 0 != 1 { 1 } else { 0 };", "!=", "cannot be chained"),
+    ("minimize if 1 > 0 { x } else { y };", "y", "unknown name"),
+    ("minimize if x > 0 { inf } else { 0 };", "inf", "whole bound"),
+    ("minimize x if x > 0 else 0;", "if", "goes before"),
+    ("minimize (x > 0)*x;", ">", "`if x > 0 { 1 } else { 0 }`"),
+    ("var if; minimize if x > 0 { 1 } else { 0 };", "if", "is a name in this problem"),
+    ("if x > 0 { minimize x; }", "if", "cannot depend on a condition"),
+    ("subject to { x <= 0 || x >= 1; }", "||", "`if !(a <= b)"),
+    ("subject to { x != 0; }", "!=", "keep the sides apart"),
+    ("subject to { c: if x > 0 { x <= 1; } }", "c", "inside the braces"),
+    // Claims
+    ("prove x == 1;", "==", "an inequality"),
+    ("prove x;", ";", "expected `<=`, `<`"),
+    ("prove 0 < x > 1;", ">", "one way"),
+    ("prove x >= 0; minimize x;", "minimize", "one objective or one claim"),
+    ("minimize x; prove x >= 0;", "prove", "one objective or one claim"),
+    ("subject to { prove x >= 0; }", "prove", "outside"),
+    ("assert x >= 0;", "assert", "write `prove`"),
+    // Sizes, whatever their values
+    ("size m = 3;", "=", "write `const`"),
+    ("size m; size m;", "m", "declared twice"),
+    ("param m; var y[m];", "m", "is a `size`"),
+    ("size m; param t[m]; minimize sum(i in 100..m, T[i]);", "T", "did you mean `t`"),
+    ("size m; param t[m]; minimize sum(i in 100..m, t);", "t", "pick an element"),
+    ("size m; param t[m]; minimize sum(i in 0..m, t[i + 1]);", "i + 1", "past the end of `t`"),
+    ("size m; const n = m - 1; param t[m]; minimize sum(i in 0..=n, t[n - i - 1]);", "n - i - 1", "before the start"),
+    ("size m; var y[m]; subject to { y[m] <= 1; }", "m", "past the end"),
+    ("size m; var y[m] in [0, x];", "x", "cannot depend on a variable"),
+    ("size m; var y in [1, 0];", "1, 0", "empty"),
 ];
 
 #[test]
@@ -97,8 +157,10 @@ fn the_source_line_is_shown_with_a_caret() {
 #[test]
 fn a_damaged_text_is_read_or_refused() {
     let sound = "const n = 2 ; param p in [ 0 , pi ] ; var x [ i in 0 .. n ] in [ - inf , p ] ; let a = [ [ 1 , x [ 0 ] ] ] ; \
+                 let f ( u ) = if u > 0 || n != 2 { ln ( u ) } else if u == 0 { 1 } else { floor ( u ) } ; \
                  minimize sum ( i in 0 ..= 1 , a [ 0 ] [ i ] ^ 2 ) / atan2 ( 1e400 , ln ( 2 ) ) ; \
-                 subject to { for j in 0 .. n { c : 0 <= max ( x [ j ] , 1 ) <= 1.5 ; } }";
+                 subject to { for j in 0 .. n { c : 0 <= max ( x [ j ] , 1 ) <= 1.5 ; \
+                 if j % 2 == 0 && ! ( x [ j ] < p ) { f ( x [ j ] ) >= 0 ; } else { x [ 0 ] == 1 ; } } }";
     let words: Vec<_> = sound.split(' ').collect();
     let spare = [&words[..], &["", "²", ".", "/*", "\0", "9223372036854775807", "-9223372036854775808", "≤"]].concat();
     let mut random = SmallRng::seed_from_u64(1);
