@@ -22,7 +22,7 @@ problem! {
 
 fn main() -> Result<(), verimin::Error> {
     // For 43 tonnes it pays to buy 45, and for 70 to fill one supplier's lorries exactly.
-    for (tonnes, cost) in [(5.0, 650.0), (43.0, 3900.0), (70.0, 6324.0)] {
+    for (tonnes, cost) in [(5.0, 650.0), (43.0, 3900.0), (70.0, 6322.0)] {
         let solution = Order { tonnes }.solve()?;
         let order = solution.witness().expect("an order").values();
         println!(
