@@ -12,6 +12,9 @@ macro_rules! tested {
 tested! {
     Readme: "../README.md",
     Language: "../docs/language.md",
+    Data: "../docs/data.md",
+    Claims: "../docs/claims.md",
+    Builder: "../docs/builder.md",
     Results: "../docs/results.md",
     LeastSquares: "../docs/least-squares.md",
     Minimizers: "../docs/minimizers.md",

@@ -5,7 +5,7 @@ use crate::exit::{Exit, Failure};
 use crate::{data, files};
 use std::path::PathBuf;
 use verimin::__private::{from_parsed, written_out};
-use verimin::Model;
+use verimin::{ErrorKind, Model};
 use verimin_symbolic::lang::{Extent, Field, Outline, Parsed};
 
 /// A problem with the values that were given, which may not be all.
@@ -79,10 +79,10 @@ impl Given {
     /// The model of a command that does not solve it, so needs no parameters. It shows the reader's warnings, as a solve would.
     pub fn for_display(self, needs_sizes: bool) -> Result<Model, Failure> {
         if needs_sizes || !self.has_sizes {
+            let missing = self.missing_size.or(self.missing_parameter);
             let warnings = written_out(&self.model, |written| written.names.warnings.clone()).map_err(|error| {
-                let is_unknown = error.to_string().ends_with("has no value");
                 Exit::Input
-                    .because(format!("{error}{}", if is_unknown { "; give it with --param or --data" } else { "" }))
+                    .because(missing.filter(|_| error.kind() == ErrorKind::Parameter).unwrap_or(error.to_string()))
             })?;
             warnings.iter().for_each(|warning| files::note(&format!("warning: {warning}")));
         }

@@ -7,6 +7,7 @@
 mod blocks;
 mod case;
 mod checker;
+mod claims;
 mod conditions;
 mod corners;
 mod discrete;

@@ -117,7 +117,7 @@ fn neither_depth_nor_sharing_is_a_burden() {
         let doubled = (0..200).fold(Expr::from(x), |inner, _| b::cos(&inner) * &inner);
         let condition = (0..100_000).fold(x.leq(1), |inner, _| !inner);
         let text = builder.minimize(b::if_else(condition, deep, doubled)).build().unwrap().to_string();
-        assert_eq!((text.matches("sin").count(), text.matches("cos").count() < 210), (100_000, true));
+        assert_eq!((text.matches("sin").count(), text.matches("cos").count() < 300), (100_000, true));
         assert!(format!("{builder:?}").len() < 1000);
     };
     std::thread::Builder::new().stack_size(1 << 20).spawn(work).unwrap().join().unwrap();

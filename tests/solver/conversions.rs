@@ -33,6 +33,8 @@ fn solutions_serialise_by_name() {
     let value = to_value(&solution).unwrap();
     assert_eq!((&value["status"], &value["lower_bound"]), (&json!("optimal"), &json!(solution.lower_bound())));
     assert_eq!(value["witness"]["vars"], json!({"k[0]": [5.0, 5.0], "k[1]": [1.0, 1.0]}));
+    let refuted = to_value(verimin::Problem::prove(&crate::model("int k in [0, 3]; prove k < 3;")).unwrap()).unwrap();
+    assert_eq!((&refuted["verdict"], &refuted["witness"]["values"]), (&json!("refuted"), &json!({"k": 3.0})));
     assert_eq!(value["witness"]["values"]["k[1]"], 1.0);
     assert_eq!(value["stats"]["nodes"], solution.stats().nodes);
 

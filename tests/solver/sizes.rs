@@ -102,7 +102,7 @@ fn a_model_takes_its_sizes_from_values_or_by_name() {
     assert_optimal(&set(grid, &[("a", six), ("m", &[2.0])]).unwrap().solve().unwrap(), 15.0);
     assert_eq!(set(grid, &[("m", &[3.0]), ("a", six)]).unwrap().variable_names(), ["x[0]", "x[1]"]);
     assert_refused(&set(grid, &[("a", six)]).unwrap(), ErrorKind::Parameter, "the size `m` has no value");
-    assert_refused(&set(grid, &[("a", six), ("m", &[4.0])]).unwrap(), ErrorKind::Parameter, "`a[4][2]` takes 8");
+    assert_refused(&set(grid, &[("a", six), ("m", &[4.0])]).unwrap(), ErrorKind::Parameter, "`a[4][1]` takes 4");
     assert!([-1.0, 1.5, f64::NAN, 1e30].iter().all(|size| set(grid, &[("m", &[*size])]).is_err()));
     let square = set("size n; param q[n][n]; var x[n];", &[("q", &[0.0; 9])]).unwrap();
     assert_eq!(square.variable_names().len(), 3);

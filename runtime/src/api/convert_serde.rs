@@ -3,7 +3,7 @@
 //! JSON has no infinities, so in formats for people they are the strings `"inf"` and `"-inf"`.
 //! A finite number stands for the double that it reads back as, not for the decimal printed.
 
-use crate::{ConstraintRange, Interval, Progress, Solution, Stats, Status, Verifier, Witness};
+use crate::{ConstraintRange, Decision, Interval, Progress, Solution, Stats, Status, Verdict, Verifier, Witness};
 use serde::de::{self, Deserialize, Deserializer, Unexpected, Visitor};
 use serde::ser::{Serialize, SerializeMap, SerializeStruct, Serializer};
 
@@ -94,6 +94,13 @@ impl Serialize for Status {
 }
 
 /// The name in snake case. Needs the feature `serde`.
+impl Serialize for Verdict {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(self)
+    }
+}
+
+/// The name in snake case. Needs the feature `serde`.
 impl Serialize for Verifier {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.collect_str(self)
@@ -145,6 +152,12 @@ record!(Witness<P>, |witness| {
     objective: witness.objective(),
     method: witness.method(),
     refereed: witness.refereed(),
+});
+record!(Decision<P>, |decision| {
+    verdict: decision.verdict(),
+    reason: decision.reason(),
+    stats: decision.stats(),
+    witness: decision.witness(),
 });
 record!(Solution<P>, |solution| {
     status: solution.status(),

@@ -20,21 +20,33 @@ impl<'a> Assembly<'a> {
 
     /// The content of one `subject to`.
     pub fn constraints(&mut self, rules: &[Rule<'a>]) -> Result<()> {
-        self.check_labels(rules)?;
+        self.check_labels(rules, &mut Vec::new())?;
         self.rules(rules, Condition::TRUE)
     }
 
-    fn check_labels(&mut self, rules: &[Rule<'a>]) -> Result<()> {
-        rules.iter().try_for_each(|rule| match rule {
-            Rule::Chain(Some(label), _) if !self.labels.insert(label.text) => {
-                Err(label.span.error(format!("the label `{}` is used twice; rename one of them", label.text)))
+    /// Notes the labels of some rules, and adds them to `added`. Branches of one `if` may share a label.
+    fn check_labels(&mut self, rules: &[Rule<'a>], added: &mut Vec<&'a str>) -> Result<()> {
+        for rule in rules {
+            match rule {
+                Rule::Chain(Some(label), _) if !self.labels.insert(label.text) => {
+                    return Err(label
+                        .span
+                        .error(format!("the label `{}` is used twice; rename one of them", label.text)));
+                }
+                Rule::Chain(label, _) => added.extend(label.map(|label| label.text)),
+                Rule::For(_, body) => self.check_labels(body, added)?,
+                Rule::If(cases, otherwise) => {
+                    let first = added.len();
+                    for body in cases.iter().map(|case| &case.1).chain([otherwise]) {
+                        let own = added.len();
+                        self.check_labels(body, added)?;
+                        added[own..].iter().for_each(|label| _ = self.labels.remove(label));
+                    }
+                    self.labels.extend(&added[first..]);
+                }
             }
-            Rule::Chain(..) => Ok(()),
-            Rule::For(_, body) => self.check_labels(body),
-            Rule::If(cases, otherwise) => {
-                cases.iter().map(|case| &case.1).chain([otherwise]).try_for_each(|body| self.check_labels(body))
-            }
-        })
+        }
+        Ok(())
     }
 
     /// Writes out rules that are demanded where `demanded` holds.

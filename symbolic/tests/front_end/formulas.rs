@@ -89,11 +89,11 @@ fn what_the_indices_rule_out_is_not_written_out() {
 fn a_constraint_under_a_condition_is_demanded_only_there() {
     let text = "var x; subject to {
         if x > 0 { low: ln(x) <= 1; if x >= 2 { x == 2.5; } } else if x < -5 { } else { high: x >= -1 }
-        for i in 0..3 { if i % 2 == 0 { even: x <= 9 + i; } }
+        for i in 0..3 { if i % 2 == 0 { row: x <= 9 + i; } else { row: x <= 20; } }
         if x < -100 { 0 } else { x } >= -7;
     }";
     let read = model(text);
-    assert_eq!(read.names.constraints, ["low", "#2", "high", "even[0]", "even[2]", "#6"]);
+    assert_eq!(read.names.constraints, ["low", "#2", "high", "row[0]", "row[1]", "row[2]", "#7"]);
     let is_feasible = |x: f64| {
         let rows = read.formulation.constraints.iter().zip(evaluate(&read, &[x]).into_iter().skip(1));
         let limit = |limit: &Option<_>, open: f64| limit.as_ref().map_or(open, verimin_symbolic::rational::nearest);

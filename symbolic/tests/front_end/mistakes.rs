@@ -105,6 +105,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("subject to { x <= 0 || x >= 1; }", "||", "`if !(a <= b)"),
     ("subject to { x != 0; }", "!=", "keep the sides apart"),
     ("subject to { c: if x > 0 { x <= 1; } }", "c", "inside the braces"),
+    ("subject to { if x > 0 { c: x <= 1; } c: x <= 2; }", "c", "used twice"),
     // Claims
     ("prove x == 1;", "==", "an inequality"),
     ("prove x;", ";", "expected `<=`, `<`"),

@@ -4,13 +4,20 @@ use crate::api::solution::{Status, Summary};
 use crate::trusted::arith::decimal::directed;
 use verimin_symbolic::claim::Question;
 
-/// Why a question stayed open, given the search that bounded its margin.
-pub fn undecided(question: &Question, search: &Summary) -> String {
-    let cause = match search.status {
+/// The limit that this status names.
+pub fn stopped(limit: Status) -> &'static str {
+    match limit {
         Status::TimeLimit => "the time limit was reached",
         Status::NodeLimit => "the node limit was reached",
         Status::MemoryLimit => "the memory limit was reached",
-        Status::Cancelled => "the search was cancelled",
+        _ => "the search was cancelled",
+    }
+}
+
+/// Why a question stayed open, given the search that bounded its margin.
+pub fn undecided(question: &Question, search: &Summary) -> String {
+    let cause = match search.status {
+        Status::TimeLimit | Status::NodeLimit | Status::MemoryLimit | Status::Cancelled => stopped(search.status),
         _ if question.domain.is_some() => {
             "the search cannot tell whether a feasible point lies outside that domain or only comes close"
         }

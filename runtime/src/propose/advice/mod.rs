@@ -7,7 +7,7 @@ mod rounded;
 mod unresolved;
 
 use crate::trusted::engine::definition::Instance;
-pub use claim::undecided;
+pub use claim::{stopped, undecided};
 pub use gap::{Gaps, wide_gap};
 pub use rounded::{fragile_bound, fragile_optimum, nearly_feasible};
 pub use unresolved::unresolved;

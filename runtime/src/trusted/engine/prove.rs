@@ -7,6 +7,7 @@ use crate::api::decision::Verdict;
 use crate::api::error::{Error, ErrorKind};
 use crate::api::interval::Interval;
 use crate::api::options::Options;
+use crate::api::progress::CancelToken;
 use crate::api::solution::{Stats, Status};
 use crate::propose::advice;
 use std::time::Instant;
@@ -57,6 +58,10 @@ fn hear(hearing: &mut Hearing) -> Result<(Verdict, Option<Evidence>, Option<Stri
     let (mut doubt, mut is_vacuous) = (None, false);
     for patience in [GLANCE, u64::MAX].into_iter().skip(usize::from(open.len() == 1)) {
         for question in std::mem::take(&mut open) {
+            // A search that ends in its first box does not look at the limits, and there may be very many of them.
+            if let Some(limit) = interruption(hearing).filter(|_| hearing.nodes > 0) {
+                return Ok((Verdict::Unknown, None, Some(advice::stopped(limit).into())));
+            }
             match hearing.ask(question, patience)? {
                 Answer::Yes => {}
                 Answer::Vacuous => is_vacuous |= question.domain.is_none(),
@@ -79,6 +84,13 @@ fn hear(hearing: &mut Hearing) -> Result<(Verdict, Option<Evidence>, Option<Stri
             (Verdict::Proven, None, is_vacuous.then(|| "it holds only because no point meets the constraints".into()))
         }
     })
+}
+
+fn interruption(Hearing { options, started, .. }: &Hearing) -> Option<Status> {
+    if options.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
+        return Some(Status::Cancelled);
+    }
+    options.time_limit.is_some_and(|limit| started.elapsed() >= limit).then_some(Status::TimeLimit)
 }
 
 fn refutation(question: &Question, witness: Evidence) -> (Verdict, Option<Evidence>, Option<String>) {

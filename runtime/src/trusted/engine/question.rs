@@ -91,6 +91,7 @@ impl Hearing<'_> {
         }
         let (last, witness) = self.search(&problem, options, threshold, budget)?;
         let is_spent = last.status == Status::NodeLimit && self.nodes < self.options.node_limit;
+        let first = Summary { lower: first.lower.max(last.lower), upper: first.upper.min(last.upper), ..first };
         Ok(match answer(&last, witness.as_ref(), threshold) {
             Some(Answer::Open(_)) if !is_spent => Answer::Open(Box::new(Summary { status: last.status, ..first })),
             Some(Answer::Open(_)) | None => Answer::Open(Box::new(first)),
