@@ -6,8 +6,9 @@
 
 pub use crate::function::Func;
 use crate::rational::{Rational, stored};
+use hashbrown::{DefaultHashBuilder, HashTable};
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
+use std::hash::BuildHasher;
 
 /// A node's place in its [`Graph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -141,19 +142,26 @@ impl Node {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Graph {
     nodes: Vec<Node>,
-    /// Not stored: a loaded graph shares only the nodes added since.
+    /// Each node's hash and id. Not stored: a loaded graph shares only the nodes added since.
     #[serde(skip)]
-    known: HashMap<Node, Id>,
+    known: HashTable<(u32, Id)>,
+    #[serde(skip)]
+    hasher: DefaultHashBuilder,
 }
 
 impl Graph {
     /// The id of `node`, which is added unless the graph has it already. Nothing is rewritten.
     pub fn add(&mut self, node: Node) -> Id {
         debug_assert!(node.operands().all(|id| id.index() < self.nodes.len()));
-        *self.known.entry(node).or_insert_with_key(|node| {
-            self.nodes.push(node.clone());
-            Id(self.nodes.len() as u32 - 1)
-        })
+        let hash = self.hasher.hash_one(&node) as u32;
+        // The table reads both ends of a hash.
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_same = |&(other, id): &(u32, Id)| other == hash && self.nodes[id.index()] == node;
+        let entry = self.known.entry(spread(hash), is_same, |known| spread(known.0)).or_insert_with(|| {
+            self.nodes.push(node);
+            (hash, Id(self.nodes.len() as u32 - 1))
+        });
+        entry.get().1
     }
 
     /// The id of an exact number.
