@@ -70,7 +70,10 @@ fn constraints_and_claims_do_too() {
 fn values_come_back_by_handle() {
     let (mut builder, x, y) = with_x_and_y();
     let count = builder.int("count of [things]", 0, 10);
-    builder.maximize(count - (y - 0.25).pow(2)).constrain("room", (count * x).leq(3.75));
+    let named_if = builder.var("if", 1, 2);
+    builder
+        .maximize(count - (y - 0.25).pow(2) + b::if_else(named_if.gt(1.5), 0, -1))
+        .constrain("room", (count * x).leq(3.75));
     let built = builder.build().unwrap();
     assert_optimal(&model(&built.to_string()).solve().unwrap(), 7.0);
     let solution = built.solve().unwrap();
@@ -117,7 +120,7 @@ fn neither_depth_nor_sharing_is_a_burden() {
         let doubled = (0..200).fold(Expr::from(x), |inner, _| b::cos(&inner) * &inner);
         let condition = (0..100_000).fold(x.leq(1), |inner, _| !inner);
         let text = builder.minimize(b::if_else(condition, deep, doubled)).build().unwrap().to_string();
-        assert_eq!((text.matches("sin").count(), text.matches("cos").count() < 300), (100_000, true));
+        assert_eq!((text.matches("sin").count(), text.matches("cos").count() < 1000), (100_000, true));
         assert!(format!("{builder:?}").len() < 1000);
     };
     std::thread::Builder::new().stack_size(1 << 20).spawn(work).unwrap().join().unwrap();

@@ -1,4 +1,4 @@
-verimin::problem!(P from "../../../tmp/ui/floor.nl");
+verimin::problem!(P from "../../../tmp/ui/precision.nl");
 
 fn main() {
     let _ = P;

@@ -3,7 +3,7 @@
 mod expression;
 mod number;
 
-use crate::graph::Id;
+use crate::graph::{Id, Node};
 use crate::identifiers::Identifiers;
 use crate::lang::RESERVED;
 use crate::model::{Claim, Constraint, Declaration, Model, Sense};
@@ -18,7 +18,10 @@ const WIDTH: usize = 100;
 /// Numbers are exact. Names that are not identifiers are respelt, and starting values are left out.
 pub fn print(model: &Model) -> String {
     let Model { formulation, names } = model;
-    let mut identifiers = Identifiers::avoiding(&RESERVED);
+    // A problem that has something called `if` can have no conditions.
+    let chooses = |node: &Node| matches!(node, Node::Less(..) | Node::Equal(..) | Node::Select(..));
+    let keyword = formulation.graph.nodes().iter().any(chooses).then_some("if");
+    let mut identifiers = Identifiers::avoiding(&[&RESERVED, keyword.as_slice()].concat());
     let mut declarations: Vec<_> = names.parameters.iter().chain(&names.variables).cloned().collect();
     let legal = identifiers.assign(declarations.iter().map(|declaration| declaration.name.as_str()));
     declarations.iter_mut().zip(legal).for_each(|(declaration, name)| declaration.name = name);
