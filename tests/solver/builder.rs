@@ -114,7 +114,7 @@ fn neither_depth_nor_sharing_is_a_burden() {
     let work = || {
         let (mut builder, x, y) = with_x_and_y();
         // As Python's `total = total + term` does, this keeps the old sum alive while the new one is made.
-        let long = (0..100_000).fold(Expr::from(y.pow(2)), |total, i| if i % 2 == 0 { &total + x } else { x + total });
+        let long = (0..100_000).fold(y.pow(2), |total, i| if i % 2 == 0 { &total + x } else { x + total });
         assert_optimal(&builder.minimize(long).build().unwrap().solve().unwrap(), 50_000.0);
         let deep = (0..100_000).fold(Expr::from(x), |inner, _| b::sin(inner));
         let doubled = (0..200).fold(Expr::from(x), |inner, _| b::cos(&inner) * &inner);
