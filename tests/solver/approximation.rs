@@ -36,6 +36,12 @@ fn an_error_may_be_written_in_any_way() {
 }
 
 #[test]
+fn a_condition_may_choose_the_piece() {
+    let pieces = format!("if x < 0 {{ 1/{} }} else {{ {} }}", exp_series("(-x)", 16), exp_series("x", 16));
+    assert_error(&format!("var x in [-0.25, 0.25]; maximize abs(exp(x) - ({pieces}));"), 1.129_403_936_540_892_9e-23);
+}
+
+#[test]
 fn two_variables_may_have_a_constraint() {
     let series = exp_series("x*y", 16);
     let text =

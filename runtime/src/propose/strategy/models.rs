@@ -17,8 +17,9 @@ use verimin_symbolic::tape::{Step, Unary};
 const FIRST_NODE: u64 = 4;
 /// A larger problem gets no models.
 pub const MOST_SLOTS: usize = 5000;
-/// A function cancels if its terms are this many times larger than its variation, at this many points.
-const CANCELLATION: f64 = 4096.0;
+/// A function cancels if its terms are this many times larger than its variation, at this many points. With more
+/// variables a model is far dearer, and mild cancellation is left to the plain search.
+const CANCELLATION: [f64; MOST_VARIABLES + 1] = [4e3, 4e3, 1e6, 1e8, 1e8];
 const SAMPLES: usize = 5;
 /// Any function varies little on a small box, so only one with this share of the whole problem's widths is tested.
 const WIDE: f64 = 0.1;
@@ -31,6 +32,8 @@ const STUCK_ADVANCE: f64 = 2e7;
 /// A search pays in this share of its other work, beyond so many operations.
 const SHARE: f64 = 0.05;
 const DELAY: f64 = 2e7;
+/// Roughly the operations of a model for each slot, by the number of variables.
+const SLOT_WORK: [f64; MOST_VARIABLES + 1] = [1e3, 1e4, 1e5, 3e5, 3e5];
 /// Closing a box pays in at most this many times what its model cost.
 const REWARD: f64 = 4.0;
 /// The share of the gap to which polynomials are minimised, and the share that rounding may take.
@@ -96,14 +99,16 @@ impl<'a> Strategy<'a> {
         } else {
             0.0
         };
-        if advance + earned + SHARE * (start as f64 - spent - DELAY).max(0.0) <= *spent {
+        let balance = advance + earned + SHARE * (start as f64 - spent - DELAY).max(0.0) - spent;
+        let Some(free) = (balance > 0.0).then(|| free_variables(bench.variables())).flatten() else { return Some(()) };
+        let price = SLOT_WORK[free.len()] * self.system.tape.slots() as f64;
+        if advance == 0.0 && balance < price {
             return Some(());
         }
-        let Some(free) = free_variables(bench.variables()) else { return Some(()) };
         let typical: Vec<Iv> = bench.variables().iter().map(|&range| Iv::point(at_share(range, TYPICAL))).collect();
         let value = self.values(&typical).0[0];
         let saving = self.saving(bench.bound(), value, free.len());
-        let is_due = saving >= self.models.last.max(self.node_work) || (self.models.cancels && !stuck);
+        let is_due = saving >= self.models.last.max(price) || (self.models.cancels && !stuck);
         let outcome = if is_due { self.bound_by_models(bench, &free, &typical, value) } else { Some(()) };
         let cost = (self.work(bench) - start) as f64;
         self.models.spent += cost;
@@ -161,11 +166,12 @@ impl<'a> Strategy<'a> {
                 *found = Some((values.hull(Iv::point(value.mid())), noise.max(value.width())));
             }
         }
+        let count = self.shape.targets.iter().filter(|&&j| !self.system.is_integer(j)).count();
         let functions = found.iter().zip(&self.system.tape.functions).enumerate();
         functions.filter(|(_, (_, function))| function.curvature != Curvature::Affine).any(|(index, (found, _))| {
             found.is_some_and(|(values, noise)| {
                 let variation = values.width().max(if index == 0 { self.gap(values) } else { 0.0 });
-                !values.is_point() && noise > CANCELLATION * f64::EPSILON * variation
+                !values.is_point() && noise > CANCELLATION[count.min(MOST_VARIABLES)] * f64::EPSILON * variation
             })
         })
     }

@@ -21,7 +21,10 @@ pub fn split(
     level: Extent,
     suggested: Option<Split>,
 ) -> Option<Split> {
-    if x.len() as u64 * system.cost(Kernel::Values) > MOST_WORK {
+    // Every function of a square system offends until the box is tiny, so trying each variable would learn little.
+    let is_square =
+        system.tape.row(0).is_empty() && system.limits.iter().filter(|limits| limits.equal).count() == x.len();
+    if (is_square && suggested.is_some()) || x.len() as u64 * system.cost(Kernel::Values) > MOST_WORK {
         return suggested.or_else(|| bisect_widest(system, x));
     }
     let offenders = inclusion.offenders(level);

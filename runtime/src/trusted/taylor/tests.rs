@@ -95,6 +95,7 @@ fn each_operator_is_enclosed() {
         "(x + 1)^y + (y + 1)^1.5",
         "x/(y + x^2 + 0.3)",
         "atan2(y, x)",
+        "if x < y^2 { exp(x) } else if x == 1 { -3 } else { ln(y + 1) }",
         "powi(x, 3*y) + pi*x",
         "max(sin(3*x), y) - min(x, y^2)*abs(x - y)",
         "abs(abs(abs(abs(abs(3*x) - 1) - 0.5) - y) - 0.2)",
