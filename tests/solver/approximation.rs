@@ -21,7 +21,7 @@ fn assert_error(text: &str, error: f64) {
 
 #[test]
 fn the_precision_follows_the_gap() {
-    for (terms, error) in [(16, 1.129_403_936_540_892_9e-23), (30, 3.296_521_122_074_700_7e-51)] {
+    for (terms, error) in [(16, 1.129_403_936_540_892_8e-23), (30, 3.296_521_122_074_701e-51)] {
         assert_error(&format!("var x in [-0.25, 0.25]; maximize abs({} - exp(x));", exp_series("x", terms)), error);
     }
 }
@@ -29,7 +29,7 @@ fn the_precision_follows_the_gap() {
 #[test]
 fn an_error_may_be_written_in_any_way() {
     let (start, error) =
-        (format!("var x in [-0.25, 0.25]; let e = exp(x) - {};", exp_series("x", 16)), 1.129_403_936_540_892_9e-23);
+        (format!("var x in [-0.25, 0.25]; let e = exp(x) - {};", exp_series("x", 16)), 1.129_403_936_540_892_8e-23);
     assert_error(&format!("{start} maximize max(e, -e);"), error);
     assert_error(&format!("{start} minimize -e^2;"), -error * error);
     assert_error(&format!("{start} var t in [0, 1]; maximize t; subject to {{ t <= abs(e); }}"), error);
@@ -38,7 +38,7 @@ fn an_error_may_be_written_in_any_way() {
 #[test]
 fn a_condition_may_choose_the_piece() {
     let pieces = format!("if x < 0 {{ 1/{} }} else {{ {} }}", exp_series("(-x)", 16), exp_series("x", 16));
-    assert_error(&format!("var x in [-0.25, 0.25]; maximize abs(exp(x) - ({pieces}));"), 1.129_403_936_540_892_9e-23);
+    assert_error(&format!("var x in [-0.25, 0.25]; maximize abs(exp(x) - ({pieces}));"), 1.129_403_936_540_892_8e-23);
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn two_variables_may_have_a_constraint() {
     let series = exp_series("x*y", 16);
     let text =
         format!("var x in [0, 1]; var y in [0, 1]; maximize abs({series} - exp(x*y)); subject to {{ x + y <= 1; }}");
-    assert_error(&text, 1.129_403_936_540_892_9e-23);
+    assert_error(&text, 1.129_403_936_540_892_8e-23);
 }
 
 #[test]
@@ -62,5 +62,5 @@ fn a_function_may_end_in_a_square_root() {
     let text = "const c = [1.5707963050, -0.2145988016, 0.0889789874, -0.0501743046, 0.0308918810, -0.0170881256,
                            0.0066700901, -0.0012624911];
                 var x in [0, 1]; maximize abs(sqrt(1 - x)*sum(k in 0..8, c[k]*x^k)/acos(x) - 1);";
-    assert_error(text, 1.539_590_315_642_691_7e-8);
+    assert_error(text, 1.539_590_315_642_691_8e-8);
 }

@@ -3,6 +3,7 @@
 use super::{Atom, Monomial, Poly, Prover, Region};
 use crate::trusted::arith::Func;
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use verimin_symbolic::function::Arithmetic;
 use verimin_symbolic::rational::Rational;
 
@@ -58,8 +59,8 @@ impl Prover<'_> {
                 if self.mentions[atom] >> variable & 1 == 0 {
                     continue;
                 }
-                if !rates.contains_key(&atom) {
-                    rates.insert(atom, self.rate(atom, variable, region)?);
+                if let Entry::Vacant(entry) = rates.entry(atom) {
+                    entry.insert(self.rate(atom, variable, region)?);
                 }
                 let mut lowered = monomial.clone();
                 lowered.insert(atom, exponent - Rational::ONE);
