@@ -7,11 +7,14 @@
 //! | `threads` | Two threads beside one |
 //! | `scaling` | Time and memory a node, at 10, 100 and 1,000 variables |
 //! | `fits` | Fits of three parameters to 1,000, 10,000 and 100,000 noisy points |
+//! | `large` | Sparse convex problems of 10,000 and 100,000 variables, from text to proof, and under a time limit |
 //! | `build [SIZE or FILE]...` | What a problem adds to a release build |
 //!
 //! Allocations are counted throughout, which adds a little to every time.
 
 mod build;
+#[path = "../convex/mod.rs"]
+mod convex;
 mod fits;
 
 use std::sync::mpsc;
@@ -149,15 +152,54 @@ fn scaling() {
     }
 }
 
+fn large() {
+    println!("problem  variables  read s  solve s  µs a variable  kB a variable  ms past a limit in the root");
+    for (name, text) in convex::FORMS {
+        for n in [10_000, 100_000] {
+            let (text, start, options) = (text(n), Instant::now(), Options::new().threads(1));
+            let (mut read, mut solved) = (Duration::ZERO, Duration::ZERO);
+            let allocations = allocation_counter::measure(|| {
+                let model = Model::parse(&text).unwrap();
+                read = start.elapsed();
+                let solution = model.solve_with(&options).unwrap();
+                solved = start.elapsed() - read;
+                assert!(solution.status() == Status::Optimal && solution.witness().is_some());
+            });
+            // A second solve of a model finds it presolved, so this limit falls within the root.
+            let model = Model::parse(&text).unwrap();
+            timed(&model, &options);
+            let limit = Duration::from_secs_f64(timed(&model, &options) / 2e6);
+            let stopped = Instant::now();
+            model.solve_with(&options.time_limit(limit)).unwrap();
+            println!(
+                "{name:8}{n:10}{:8.2}{:9.2}{:15.1}{:15.1}{:29.0}",
+                read.as_secs_f64(),
+                solved.as_secs_f64(),
+                (read + solved).as_secs_f64() * 1e6 / n as f64,
+                allocations.bytes_max as f64 / 1e3 / n as f64,
+                stopped.elapsed().saturating_sub(limit).as_secs_f64() * 1e3
+            );
+        }
+    }
+}
+
 fn main() {
-    let parts: [(&str, fn()); 5] =
-        [("compiled", compiled), ("resolve", resolve), ("threads", threads), ("scaling", scaling), ("fits", fits::run)];
+    let parts: [(&str, fn()); 6] = [
+        ("compiled", compiled),
+        ("resolve", resolve),
+        ("threads", threads),
+        ("scaling", scaling),
+        ("fits", fits::run),
+        ("large", large),
+    ];
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     match arguments.split_first() {
         Some((name, problems)) if name == "build" => build::run(problems),
         Some((name, _)) => match parts.iter().find(|part| part.0 == name) {
             Some((_, part)) => part(),
-            None => eprintln!("no part is named `{name}`: choose compiled, resolve, threads, scaling, fits or build"),
+            None => {
+                eprintln!("no part is named `{name}`: choose compiled, resolve, threads, scaling, fits, large or build")
+            }
         },
         None => {
             for (_, part) in parts {

@@ -85,6 +85,25 @@ impl Block {
         }
     }
 
+    /// Binaries with a product for each two, and perhaps a count, a knapsack and a choice, with its feasible points.
+    pub fn dense(source: &mut Source) -> (Block, Vec<Vec<i64>>) {
+        let count = 13;
+        let mut block = Block { costs: terms(source, 0..count, -30, 30), ..Block::binaries(count) };
+        let (step, least) = (source.pick(&[1, 1, 2, 6]), source.pick(&[-20, 0]));
+        block.costs.iter_mut().for_each(|cost| cost.0 *= step);
+        for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            block.products.push((step * number(source, least, 20), i, j));
+        }
+        let rows = [
+            Row::equal((0..count).map(|j| (1, j)).collect(), 6),
+            Row::at_least(terms(source, 0..count, 1, 9), 20),
+            Row { terms: vec![(1, 0), (1, 1), (-1, 2)], lower: Some(0), upper: Some(1) },
+        ];
+        block.rows.extend(rows.into_iter().filter(|_| source.one_in(2)));
+        let points = block.feasible_points();
+        if points.is_empty() { Block::dense(source) } else { (block, points) }
+    }
+
     fn binaries(count: usize) -> Block {
         Block { bounds: vec![(0, 1); count], integers: count, ..Block::default() }
     }

@@ -27,12 +27,17 @@ fn case(seed: u64, variables: usize) -> Case {
         }
         blocks.push(next);
     }
+    written(&blocks, true, source)
+}
+
+/// The blocks side by side, and with `linked` some rows across them.
+fn written(blocks: &[(Block, Vec<Vec<i64>>)], linked: bool, source: &mut Source) -> Case {
     let best: Vec<i64> = blocks.iter().flat_map(|(_, points)| points[0].clone()).collect();
     let value: i64 = blocks.iter().map(|(block, points)| block.cost(&points[0])).sum();
 
     // A continuous variable is written in other units, so that its values need not be whole or doubles.
     let (mut text, mut names, mut units, mut integers) = (String::new(), Vec::new(), Vec::new(), Vec::new());
-    for (block, _) in &blocks {
+    for (block, _) in blocks {
         let unit = source.pick(&[1, 1, 4, 10, 3]);
         for (j, (least, most)) in block.bounds.iter().enumerate() {
             let (kind, unit) = if j < block.integers { ("int", 1) } else { ("var", unit) };
@@ -43,14 +48,14 @@ fn case(seed: u64, variables: usize) -> Case {
         }
     }
     let (mut objective, mut rows, mut first) = (String::from("0"), String::new(), 0);
-    for (block, _) in &blocks {
+    for (block, _) in blocks {
         let names = &names[first..];
         write!(objective, "\n    + {}", sum(&block.costs, names)).unwrap();
         block.products.iter().for_each(|&(c, i, j)| write!(objective, " + ({c})*{}*{}", names[i], names[j]).unwrap());
         block.rows.iter().for_each(|row| rows += &constraint(row, names, source));
         first += block.bounds.len();
     }
-    for _ in 1..blocks.len() {
+    for _ in (1..blocks.len()).filter(|_| linked) {
         let mut term = || (source.between(-5, 9).into(), source.between(0, best.len() as i32 - 1) as usize);
         let terms: Vec<(i64, usize)> = (0..6).map(|_| term()).collect();
         let limit = dot(&terms, &best) + source.pick(&[0, 0, 1, 3]);
@@ -64,7 +69,7 @@ fn case(seed: u64, variables: usize) -> Case {
     let exact = |point: &[i64]| point.iter().zip(&units).map(|(&value, &unit)| Real::ratio(value, unit)).collect();
     let mut known = vec![Known { point: exact(&best), optimal: true }];
     let (share, mut first) = (MOST_POINTS.div_ceil(2 * blocks.len()), 0);
-    for (block, points) in &blocks {
+    for (block, points) in blocks {
         let (next, rest) = points[1..].split_at(share.min(points.len() - 1));
         for own in next.iter().chain(rest.iter().step_by(rest.len() / share + 1)) {
             let point = [&best[..first], own, &best[first + own.len()..]].concat();
@@ -131,5 +136,25 @@ fn linked_blocks_of_up_to_200_variables_keep_their_optimum() {
     each_seed(24, check, |seed| case(seed).text);
     if is_full_run() {
         tally.assert_has(&["a combination of cuts", "a split"]);
+    }
+}
+
+#[test]
+fn sums_of_squares_keep_every_enumerated_point() {
+    let tally = Arc::default();
+    let case = |seed| {
+        let source = &mut Source::new(seed);
+        written(&[Block::dense(source)], false, source)
+    };
+    let check = |seed| {
+        let case = case(seed);
+        let mut runs = Runs::new(&case, seed, 100, &tally);
+        runs.plain();
+        runs.cut();
+        runs.withheld();
+    };
+    each_seed(24, check, |seed| case(seed).text);
+    if is_full_run() {
+        tally.assert_has(&["a sum of squares"]);
     }
 }

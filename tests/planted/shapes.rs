@@ -168,7 +168,7 @@ const RELAXED: &[Shape] = &[
         (-1, 4),
     ),
     (
-        &["plane::add"],
+        &["plane::add", "cone::add_cone"],
         "var x in [0.1, 3]; var y in [0.1, 3]; int k in [0, 3]; minimize k - x; subject to { x^2/y + y <= 1 + 1.5*k; }",
         "x = 0.5; y = 0.5",
         (-1, 2),

@@ -27,6 +27,7 @@ mod fits;
 pub mod hygiene;
 mod kernels;
 mod language;
+mod large;
 mod parameters;
 mod results;
 mod sizes;

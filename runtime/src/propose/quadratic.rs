@@ -21,7 +21,7 @@ pub struct Guess {
 }
 
 /// Overwrites the lower triangle with its Cholesky factor, if the matrix is positive definite.
-fn cholesky(matrix: &mut [f64], n: usize) -> bool {
+pub fn cholesky(matrix: &mut [f64], n: usize) -> bool {
     for i in 0..n {
         let (done, row) = matrix.split_at_mut(i * n);
         for j in 0..i {

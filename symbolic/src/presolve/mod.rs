@@ -19,6 +19,7 @@ mod entropy;
 mod equations;
 pub(crate) mod form;
 mod logs;
+pub mod parts;
 mod poles;
 pub(crate) mod problem;
 mod products;

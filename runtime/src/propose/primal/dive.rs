@@ -11,7 +11,7 @@ use crate::propose::strategy::Reliability;
 use crate::trusted::arith::Iv;
 use crate::trusted::contract::propagate::Propagator;
 use crate::trusted::search::Incumbent;
-use crate::trusted::system::{Sweep, System};
+use crate::trusted::system::{Kernel, Sweep, System};
 use verimin_lp::Ending;
 
 /// The passes of propagation after each choice.
@@ -65,6 +65,8 @@ pub struct Diver<'a> {
     pub dives: usize,
     pub fruitless: usize,
     pub work: u64,
+    /// The operations of tabu searches from given points.
+    pub polishing: u64,
 }
 
 /// What a dive works with.
@@ -88,6 +90,7 @@ impl<'a> Diver<'a> {
             dives: 0,
             fruitless: 0,
             work: 0,
+            polishing: 0,
         }
     }
 
@@ -214,6 +217,22 @@ impl<'a> Diver<'a> {
             rounded.map(|(value, range)| (value + random.uniform()).floor().clamp(range.lo(), range.hi())).collect();
         if let Some(point) = flips.search(start, ranges, self.incumbent.cutoff(), (budget, gear.context.stop), random) {
             gear.primal.complete(&point);
+        }
+    }
+
+    /// Short tabu searches from the points that `start` gives, for about `budget` operations in all.
+    pub fn polish(&mut self, mut start: impl FnMut() -> Option<Vec<f64>>, gear: &mut Gear<'_, 'a>, budget: u64) {
+        let (n, until) = (self.system.variables(), self.polishing + budget);
+        let (ranges, short) = (&gear.context.root.slots()[..n], n as u64 * self.system.cost(Kernel::Gradients));
+        while self.polishing < until
+            && !(gear.context.stop)()
+            && let (Some(flips), Some(x)) = (&mut self.flips, start())
+        {
+            let (before, limits) = (flips.work, (short / 2, gear.context.stop));
+            let found = flips.search(x, ranges, self.incumbent.cutoff(), limits, &mut gear.primal.random);
+            self.polishing += flips.work - before;
+            let improved = found.is_some_and(|point| gear.primal.complete(&point));
+            self.fruitless = if improved { 0 } else { self.fruitless + 1 };
         }
     }
 

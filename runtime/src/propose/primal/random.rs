@@ -4,6 +4,7 @@
 pub const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Marsaglia's xorshift.
+#[derive(Clone)]
 pub struct Random(u64);
 
 impl Random {

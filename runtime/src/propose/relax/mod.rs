@@ -6,6 +6,7 @@
 mod dense;
 mod hull;
 mod plan;
+pub mod semidefinite;
 mod sides;
 pub mod sparse;
 mod vertex;

@@ -3,7 +3,7 @@
 //! Each variable and each nonlinear step is a column. A sum is a linear form of them, or in a sparse
 //! plan a column too if writing it out would repeat it.
 
-use super::sides::needs;
+use super::sides::{convex_cone, needs};
 use crate::trusted::arith::Iv;
 use crate::trusted::relax::{Product, Sides, is_bowed};
 use crate::trusted::system::System;
@@ -26,6 +26,8 @@ pub struct Plan {
     pub columns: Vec<usize>,
     /// The nonlinear steps' slots, and the sides that their envelopes need.
     pub nonlinear: Vec<(usize, Sides)>,
+    /// The steps `a² / s` that tangent planes bound in place of an envelope: the slot, `a` and `s`.
+    pub cones: Vec<[usize; 3]>,
     /// For each slot, the sides that matter: none for one that is left out.
     pub sides: Vec<Sides>,
     /// The slots that are linear forms, ascending.
@@ -61,6 +63,7 @@ impl Plan {
         let mut plan = Plan {
             columns: (0..n).collect(),
             nonlinear: Vec::new(),
+            cones: Vec::new(),
             sides: Vec::new(),
             sums: Vec::new(),
             definitions: Vec::new(),
@@ -78,6 +81,11 @@ impl Plan {
             loose[slot] = matches!(step, Step::Binary(Binary::Mul | Binary::Div | Binary::Pow, ..))
                 || tape.operands(step).any(|operand| loose[operand])
                 || slots.is_some_and(|slots| has_chord(system, slot, sides[slot], slots));
+            let cone = convex_cone(system, slot, sides[slot], slots).filter(|_| chains[slot].is_none());
+            if let Some([a, s]) = cone {
+                loose[slot] = loose[a] || loose[s];
+                plan.cones.push([slot, a, s]);
+            }
             match system.linear_parts(step) {
                 _ if sides[slot] == Sides::default() => {}
                 Some((offset, parts)) => {
@@ -102,7 +110,7 @@ impl Plan {
                 None => {
                     plan.entries.push((plan.columns.len() as u32, 1.0));
                     plan.columns.push(slot);
-                    plan.nonlinear.extend(chains[slot].is_none().then_some((slot, sides[slot])));
+                    plan.nonlinear.extend((chains[slot].is_none() && cone.is_none()).then_some((slot, sides[slot])));
                 }
             }
             if plan.columns.len() > most {

@@ -1,7 +1,7 @@
 //! From which sides each slot has to be bounded.
 
 use crate::trusted::arith::{Func, Iv};
-use crate::trusted::relax::Sides;
+use crate::trusted::relax::{Sides, cone};
 use crate::trusted::system::System;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
@@ -33,6 +33,11 @@ fn trend(system: &System, step: Step, place: usize, slots: &[Iv]) -> Iv {
     }
 }
 
+/// The slots `a` and `s`, if a slot is `a² / s` with `s` not negative, and needs only the side that tangent planes bound.
+pub fn convex_cone(system: &System, slot: usize, sides: Sides, slots: Option<&[Iv]>) -> Option<[usize; 2]> {
+    cone(system, slot).filter(|&[_, s]| sides.below && !sides.above && slots.is_some_and(|slots| slots[s].lo() >= 0.0))
+}
+
 /// For each slot, the sides that matter and whether its interval may say more than its operands';
 /// and the slots whose second form is worth relaxing. Given the slots' ranges, a step that is
 /// monotone on them needs only one side of its operand.
@@ -54,6 +59,11 @@ pub fn needs(system: &System, slots: Option<&[Iv]>) -> (Vec<Sides>, Vec<bool>, V
         }
         if let Some(base) = chains[n + index] {
             (sides[base], limited[base]) = (Sides::BOTH, true);
+            continue;
+        }
+        if let Some([a, s]) = convex_cone(system, n + index, own, slots) {
+            (sides[a], limited[a], limited[s]) = (Sides::BOTH, true, true);
+            sides[s].above = true;
             continue;
         }
         match system.linear_parts(step) {

@@ -7,7 +7,7 @@ use crate::trusted::arith::Iv;
 use crate::trusted::search::Workbench;
 
 /// A variable's gains are trusted after this many observations each way. More chooses better, and later.
-const RELIABLE: f64 = 4.0;
+const RELIABLE: f64 = 16.0;
 /// Trying ends after this many variables in a row that are no better than the best.
 const LOOKAHEAD: usize = 8;
 /// The pivots of one try. Its first few show most of the gain.

@@ -53,6 +53,36 @@ pub fn branching_sums(system: &System) -> Vec<usize> {
     if sums.len() <= SUMS_PER_VARIABLE * (n + 2) { sums } else { Vec::new() }
 }
 
+/// Whether the variables seem to fall into groups that only the objective's sum joins.
+pub fn has_parts(system: &System) -> bool {
+    let (tape, n) = (system.tape, system.variables());
+    // The slots whose operands belong together: all but the sums that only the objective reads.
+    let mut joins = vec![false; tape.slots()];
+    tape.functions[1..].iter().for_each(|function| joins[function.slot as usize] = true);
+    let mut leaders: Vec<usize> = (0..tape.slots()).collect();
+    let leader = |leaders: &mut [usize], mut slot: usize| {
+        while leaders[slot] != slot {
+            leaders[slot] = leaders[leaders[slot]];
+            slot = leaders[slot];
+        }
+        slot
+    };
+    let mut summed = vec![false; tape.slots()];
+    summed[system.objective()] = true;
+    for (&step, slot) in tape.steps.iter().zip(n..tape.slots()).rev() {
+        match system.linear_parts(step).filter(|_| !joins[slot]) {
+            Some((_, parts)) => parts.for_each(|part| summed[part.0] |= summed[slot]),
+            None if joins[slot] || summed[slot] => tape.operands(step).for_each(|operand| {
+                joins[operand] = true;
+                let (a, b) = (leader(&mut leaders, slot), leader(&mut leaders, operand));
+                leaders[a.max(b)] = a.min(b);
+            }),
+            None => {}
+        }
+    }
+    (0..n).any(|j| leader(&mut leaders, j) != 0)
+}
+
 /// For each variable, whether a nonlinear step depends on it.
 fn nonlinear_variables(system: &System) -> Vec<bool> {
     let (tape, n) = (system.tape, system.variables());

@@ -7,6 +7,7 @@ use super::reliability::{Choice, Reliability};
 use super::spatial::Spatial;
 use crate::propose::primal::Primal;
 use crate::propose::primal::dive::{Diver, Gear};
+use crate::propose::relax::semidefinite::Semidefinite;
 use crate::propose::relax::sparse::{Context, Effort, Sparse};
 use crate::trusted::arith::Iv;
 use crate::trusted::search::{Incumbent, Position, Split, Workbench};
@@ -36,10 +37,17 @@ const UNAIDED_SHARE: f64 = 0.4;
 const DIVING_SHARE: f64 = 0.2;
 const LEAST_DIVING_SHARE: f64 = 0.03;
 const FADING: f64 = 0.1;
+/// The first falls too, more slowly and less far: the search's own descents also end in witnesses.
+const UNAIDED_FADING: f64 = 0.05;
+const LEAST_UNAIDED_SHARE: f64 = 0.15;
 /// The share of all work that local solves from whole vertices may take.
 const COMPLETING_SHARE: f64 = 0.3;
 /// The most times that a box is solved again because tries of splits have narrowed it.
 const RESOLVES: usize = 10;
+/// Where there is a semidefinite relaxation, the root's cuts get this many operations before it is tried.
+/// It bounds all later boxes if it closes this share of the gap that they have left.
+const TRIAL_CUTTING: u64 = 100_000_000;
+const TAKEOVER: f64 = 0.3;
 
 pub struct Tree<'a> {
     system: &'a System<'a>,
@@ -60,6 +68,9 @@ pub struct Tree<'a> {
     supported: f64,
     /// Whether the root has been probed since the last start.
     probed: bool,
+    /// Whether the semidefinite relaxation has been tried, and that relaxation if it has taken over.
+    tried: bool,
+    semidefinite: Option<Box<Semidefinite<'a>>>,
 }
 
 fn fixed(integers: &[usize], slots: &[Iv]) -> usize {
@@ -83,6 +94,8 @@ impl<'a> Tree<'a> {
             choice: None,
             supported: f64::INFINITY,
             probed: false,
+            tried: false,
+            semidefinite: None,
         }
     }
 
@@ -93,9 +106,11 @@ impl<'a> Tree<'a> {
 
     /// A tree for another thread, which starts from what this one has learnt.
     pub fn twin(&self) -> Self {
-        let mut reliability = self.reliability.clone();
-        reliability.work = 0;
-        Tree { reliability, ..Tree::new(self.system, self.incumbent) }
+        let mut twin = Tree::new(self.system, self.incumbent);
+        twin.reliability = self.reliability.clone();
+        twin.reliability.work = 0;
+        twin.semidefinite = self.semidefinite.as_ref().map(|own| Box::new(own.twin()));
+        twin
     }
 
     /// Takes up a box that has just been loaded, and propagates. `None` if that closes it.
@@ -103,7 +118,10 @@ impl<'a> Tree<'a> {
         let (origin, basis) = self.lineage.take(context.root, bench.slots()).unzip();
         (self.origin, self.choice) = (origin.filter(|origin| origin.spatial || self.is_integer(origin.slot)), None);
         let before = fixed(sparse.integers(), bench.slots());
-        let outcome = bench.cut(PROPAGATION_ROUNDS);
+        let outcome = bench.cut(PROPAGATION_ROUNDS).and_then(|()| match sparse.apply_conflicts(bench)? {
+            true => bench.cut(PROPAGATION_ROUNDS),
+            false => Some(()),
+        });
         if let Some(origin) = self.origin.filter(|origin| !origin.spatial) {
             let after = outcome.map_or(sparse.integers().len(), |()| fixed(sparse.integers(), bench.slots()));
             self.reliability.observe_inferences(origin.slot, origin.up, after - before);
@@ -155,6 +173,9 @@ impl<'a> Tree<'a> {
         node_work: f64,
         context: Context,
     ) -> Option<()> {
+        if self.semidefinite.is_some() {
+            return self.bound_semidefinite((sparse, primal), bench, context);
+        }
         if let Some(best) = bench.best().filter(|best| best.proof.objective().hi() < self.supported) {
             self.supported = best.proof.objective().hi();
             sparse.support(best.proof.point(), context.root.slots());
@@ -168,6 +189,10 @@ impl<'a> Tree<'a> {
         if bench.is_whole() {
             bench.cut(PROPAGATION_ROUNDS)?;
             self.root_dive(0, sparse, primal, bench, context)?;
+            self.try_semidefinite((sparse, primal), bench, context)?;
+            if self.semidefinite.is_some() {
+                return Some(());
+            }
             sparse.cut_rounds(bench, ROOT_CUT_ROUNDS, ROOT_CUTTING, context)?;
             self.root_dive(1, sparse, primal, bench, context)?;
         } else if self.cutting.is_due() {
@@ -179,6 +204,51 @@ impl<'a> Tree<'a> {
             self.cutting.stretch((sparse.work() - work) as f64 / node_work);
             outcome?;
         }
+        Some(())
+    }
+
+    /// Lets the semidefinite relaxation take over at the root, if there is one and it does much better than the cuts.
+    fn try_semidefinite(
+        &mut self,
+        (sparse, primal): (&mut Sparse<'a>, &mut Primal<'a>),
+        bench: &mut Workbench,
+        context: Context,
+    ) -> Option<()> {
+        let first = !std::mem::replace(&mut self.tried, true);
+        let Some(rival) = first.then(|| Semidefinite::new(self.system, bench.slots())).flatten() else {
+            return Some(());
+        };
+        let until = sparse.work() + TRIAL_CUTTING;
+        sparse.cut_rounds_until(bench, ROOT_CUT_ROUNDS, (until, until), context)?;
+        let (linear, mark) = (bench.bound(), sparse.mark());
+        self.semidefinite = Some(Box::new(rival));
+        self.bound_semidefinite((sparse, primal), bench, context)?;
+        if bench.bound() - linear <= TAKEOVER * (sparse.cutoff(bench) - linear) {
+            (self.semidefinite, self.choice) = (None, None);
+            sparse.go_back(mark);
+            sparse.bound(bench, Effort::NODE, context)?;
+        }
+        Some(())
+    }
+
+    /// Bounds the box by the semidefinite relaxation, and rounds its solution if that is due.
+    fn bound_semidefinite(
+        &mut self,
+        (sparse, primal): (&mut Sparse<'a>, &mut Primal<'a>),
+        bench: &mut Workbench,
+        context: Context,
+    ) -> Option<()> {
+        let share = self.diving_share();
+        let Some(semidefinite) = &mut self.semidefinite else { return Some(()) };
+        let before = semidefinite.work;
+        let outcome = semidefinite.bound(bench, context.stop);
+        sparse.vertex.solved = false;
+        sparse.charge(semidefinite.work - before);
+        outcome?;
+        self.choice = semidefinite.choice;
+        let gear = &mut Gear { sparse, primal, history: &self.reliability, context };
+        let due = (share * semidefinite.work as f64) as u64;
+        self.diver.polish(|| semidefinite.round(), gear, due.saturating_sub(self.diver.polishing));
         Some(())
     }
 
@@ -213,7 +283,7 @@ impl<'a> Tree<'a> {
         context: Context,
     ) -> Option<()> {
         self.allowance = (TRYING_SHARE * work as f64) as u64 + TRYING_ADVANCE;
-        if sparse.integers().is_empty() {
+        if sparse.integers().is_empty() || self.semidefinite.is_some() {
             return Some(());
         }
         let allowance = self.allowance;
@@ -252,6 +322,15 @@ impl<'a> Tree<'a> {
         Some(())
     }
 
+    fn diving_share(&self) -> f64 {
+        match self.incumbent.upper() {
+            f64::INFINITY => {
+                (UNAIDED_SHARE / (1.0 + UNAIDED_FADING * self.diver.fruitless as f64)).max(LEAST_UNAIDED_SHARE)
+            }
+            _ => (DIVING_SHARE / (1.0 + FADING * self.diver.fruitless as f64)).max(LEAST_DIVING_SHARE),
+        }
+    }
+
     fn dive_if_due(
         &mut self,
         sparse: &mut Sparse<'a>,
@@ -260,10 +339,7 @@ impl<'a> Tree<'a> {
         work: u64,
         context: Context,
     ) {
-        let share = match self.incumbent.upper() {
-            f64::INFINITY => UNAIDED_SHARE,
-            _ => (DIVING_SHARE / (1.0 + FADING * self.diver.fruitless as f64)).max(LEAST_DIVING_SHARE),
-        };
+        let share = self.diving_share();
         if self.choice.is_some() && (self.diver.work as f64) < share * work as f64 {
             let gear = &mut Gear { sparse, primal, history: &self.reliability, context };
             self.diver.dive(bench.slots(), gear, ROOT_DIVING.max((share * work as f64) as u64 / 2));

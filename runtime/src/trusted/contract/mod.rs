@@ -13,6 +13,7 @@ pub mod newton;
 pub mod propagate;
 pub mod quadratic;
 pub mod singular;
+pub mod squares;
 pub mod sublevel;
 #[cfg(test)]
 mod tests;

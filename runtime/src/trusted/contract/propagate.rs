@@ -1,7 +1,7 @@
 //! Forward-backward propagation (HC4; Benhamou and others, 1999), and shaving on top of it.
 
 use crate::trusted::arith::Iv;
-use crate::trusted::system::whole::whole_slots;
+use crate::trusted::system::whole::{stride, whole_slots};
 use crate::trusted::system::{Kernel, Sweep, System};
 
 /// For each of a variable's two values, some slots and their ranges.
@@ -19,6 +19,8 @@ pub struct Propagator<'a> {
     system: &'a System<'a>,
     /// The slots that take whole values only.
     integers: Vec<usize>,
+    /// A `start` and a `step` such that the objective is `start` plus a multiple of `step`.
+    stride: Option<(Iv, Iv)>,
     whole: Vec<Iv>,
     hull: Vec<Iv>,
     /// Roughly the operations spent so far.
@@ -27,8 +29,10 @@ pub struct Propagator<'a> {
 
 impl<'a> Propagator<'a> {
     pub fn new(system: &'a System<'a>) -> Self {
-        let integers = (0..).zip(whole_slots(system)).filter(|pair| pair.1).map(|pair| pair.0).collect();
-        Propagator { system, integers, whole: Vec::new(), hull: Vec::new(), work: 0 }
+        let is_whole = whole_slots(system);
+        let stride = stride(system, &is_whole, system.objective());
+        let integers = (0..).zip(is_whole).filter(|pair| pair.1).map(|pair| pair.0).collect();
+        Propagator { system, integers, stride, whole: Vec::new(), hull: Vec::new(), work: 0 }
     }
 
     /// Narrows a new sweep to the variables' bounds and the constraints' limits.
@@ -43,6 +47,10 @@ impl<'a> Propagator<'a> {
     }
 
     fn round(&self, sweep: &mut Sweep) -> Option<()> {
+        if let Some((start, step)) = self.stride {
+            let objective = self.system.objective();
+            sweep.narrow(objective, start + (sweep.slots()[objective] - start).over(step).whole()? * step)?;
+        }
         self.integers.iter().try_for_each(|&slot| sweep.narrow(slot, sweep.slots()[slot].whole()?))
     }
 

@@ -12,6 +12,9 @@ use crate::propose::quadratic::Guess;
 use crate::trusted::arith::{Iv, Regularity, Scalar, dense};
 use crate::trusted::system::{Evaluator, Kernel, Sweep, System};
 
+/// The Hessian is constant, but for rounding, if its entries' widths are below this share of the largest entry.
+const EXACT: f64 = 1e-9;
+
 /// The interval quadratic `base + gradient·s + s' hessian s / 2` on the box `steps`.
 pub struct Quadratic {
     pub base: Iv,
@@ -61,11 +64,16 @@ impl<'a> SecondOrder<'a> {
         let (n, objective) = (self.system.variables(), self.system.tape.functions[0].slot as usize);
         sweep.slots()[..n].clone_into(&mut self.x);
         let ceiling = sweep.slots()[objective].hi();
-        if !self.expand(near, multipliers) {
+        if !self.expand(near, &multipliers) {
             return Some(());
         }
+        let sizes = |(width, size): (f64, f64), entry: &Iv| (entry.width().max(width), entry.mag().max(size));
+        let (width, size) = self.model.hessian.iter().fold((0.0, 0.0), sizes);
+        let may_close = width <= EXACT * size && self.model.base.lo() >= ceiling;
         self.add_residuals(sweep);
-        let found = self.guess.propose(&self.model, ceiling);
+        // A quadratic Lagrangian may be convex as it is, and on a wide box the residuals' errors spoil that.
+        let found = self.guess.propose(&self.model, ceiling)
+            || (may_close && self.expand(near, &multipliers) && self.guess.propose(&self.model, ceiling));
         self.work += std::mem::take(&mut self.guess.work);
         if !found || self.guess.touch.len() != n || !self.guess.touch.iter().all(|v| v.is_finite()) {
             return Some(());

@@ -186,6 +186,12 @@ pub(super) fn run_under(
         Progress { lower_bound: lower + 0.0, upper_bound: upper + 0.0, nodes, open_boxes, elapsed: started.elapsed() }
     };
     let (mut watch, mut slice) = (options.observers.watch(), Duration::ZERO);
+    if parent.is_none() {
+        search.solve_apart(options.presolve, &mut |search| {
+            let (lower, nodes, open_boxes) = (search.lower_bound(), search.nodes(), search.open_boxes() as u64);
+            watch.report(&progress(&Standing { halt: None, lower, nodes, open_boxes, save: false }), false);
+        });
+    }
     let mut rounds = Rounds::new(team, &mut search);
     let witness = || incumbent.best().map(|best| Evidence::new(instance, &system, &best.proof));
     // A search that is given the optimum is of a loosened problem, whose rays say nothing.

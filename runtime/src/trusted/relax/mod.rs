@@ -6,6 +6,7 @@
 
 mod cases;
 mod certificate;
+mod cone;
 mod corners;
 mod curve;
 mod cuts;
@@ -27,6 +28,7 @@ mod tests_discrete;
 
 use crate::trusted::arith::Iv;
 pub use certificate::Certificate;
+pub use cone::cone;
 pub use corners::Monomials;
 pub use cuts::{Cut, Cuts, Sides};
 pub use gap::Pairs;

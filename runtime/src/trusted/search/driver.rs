@@ -154,7 +154,7 @@ impl<'a> Search<'a> {
         Some((Presolved(Presolved::of_node(ranges, self.system).0.to_vec()), bound, depth))
     }
 
-    fn halt(&mut self) -> Option<Halt> {
+    pub(super) fn halt(&mut self) -> Option<Halt> {
         let is_answered = |threshold| self.incumbent.upper() < threshold || self.lower_bound() >= threshold;
         let needless = self.settings.threshold.is_some_and(is_answered) || self.gives_up();
         // Ranks review a cover together, between two slices.

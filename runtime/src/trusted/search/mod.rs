@@ -28,6 +28,7 @@ mod inclusion;
 mod incumbent;
 mod memory;
 mod overtime;
+mod parts;
 mod pause;
 mod restart;
 mod spaces;

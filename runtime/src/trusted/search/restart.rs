@@ -19,7 +19,8 @@ impl Search<'_> {
     /// Gives up all boxes for the root's, if the strategy asks and the settings allow. The root holds
     /// every point sought, so this loses only work, and the bound so far is kept.
     pub(super) fn restart_if_asked(&mut self) {
-        if self.settings.restarts && self.workers[0].strategy.take_restart() {
+        let least = self.pool.boxes().open.bound();
+        if self.settings.restarts && self.workers[0].strategy.take_restart(least) {
             self.floor = self.lower_bound();
             self.workers.truncate(1);
             let mut boxes = self.pool.boxes();

@@ -14,6 +14,7 @@ use crate::trusted::contract::newton::Newton;
 use crate::trusted::contract::propagate::Propagator;
 use crate::trusted::contract::quadratic::SecondOrder;
 use crate::trusted::contract::singular::Site;
+use crate::trusted::contract::squares::{Decomposition, Quadratics};
 use crate::trusted::contract::sublevel::{self, Touch};
 use crate::trusted::fit::Table;
 use crate::trusted::relax::{Certificate, Cut, Everywhere, Implications};
@@ -279,6 +280,11 @@ impl<'a> Workbench<'a> {
     pub fn second_order(&mut self, near: &[f64], multipliers: impl Fn(usize) -> f64) -> Option<()> {
         assert_eq!(near.len(), self.system.variables());
         self.step("the second-order bound", |bench| bench.second_order.narrow(&mut bench.sweep, near, multipliers))
+    }
+
+    /// Bounds a quadratic objective by a sum of squares.
+    pub fn sum_of_squares(&mut self, quadratics: &Quadratics, parts: &Decomposition) -> Option<()> {
+        self.step("a sum of squares", |bench| quadratics.narrow(bench.system, &mut bench.sweep, parts))
     }
 
     /// Narrows an unbounded box by how the functions grow far out.

@@ -32,3 +32,18 @@ pub fn whole_slots(system: &System) -> Vec<bool> {
     }
     whole
 }
+
+/// For a sum of whole slots with whole coefficients: its constant, and the coefficients' common divisor
+/// if that is above 1. The sum is then the constant plus a multiple of the divisor.
+pub fn stride(system: &System, whole: &[bool], slot: usize) -> Option<(Iv, Iv)> {
+    let (constant, parts) = system.linear_parts(system.step(slot)?)?;
+    let mut divisor = 0.0;
+    for (operand, factor) in parts {
+        let mut rest = (whole[operand] && is_whole(factor)).then(|| factor.mag())?;
+        // Euclid's algorithm. The remainder of two doubles is exact.
+        while rest != 0.0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+    }
+    (divisor > 1.0).then(|| (constant, Iv::point(divisor)))
+}

@@ -13,6 +13,7 @@ mod path;
 use super::point::Point;
 use super::reduction::Reduction;
 use super::{Candidate, FEASIBLE};
+use crate::propose::limits::RoughLimits;
 use crate::propose::meter::Meter;
 use crate::propose::sparse::scatter;
 use crate::trusted::arith::Iv;
@@ -40,6 +41,9 @@ const NEARLY_FEASIBLE: f64 = 1e-4;
 /// The violation that a verifier removes at next to no cost. Within it, the points of a run that has
 /// not converged compete by their objective.
 const USABLE: f64 = 1e-8;
+/// A row keeps its multiplier until its slack is this many times larger. In a long problem many rows are
+/// in doubt, and to drop all their multipliers would spoil the bound that the rest give.
+const DOUBTFUL: f64 = 1e4;
 /// The most runs in one solve. Each starts where the last one got stuck, with new units.
 const RUNS: usize = 4;
 
@@ -128,7 +132,14 @@ impl<'a> Barrier<'a> {
             && self.point.violation() <= found.violation.max(FEASIBLE)
             && self.point.values[0] <= found.objective + tolerance
         {
+            let central = found.multipliers.clone();
             self.describe(&mut found);
+            // A wrong guess at the active rows barely moves the point, but spoils the multipliers' bound.
+            let is_wrong =
+                |((&new, &old), limits): ((&f64, &f64), &RoughLimits)| new * old < 0.0 && limits.lower < limits.upper;
+            if found.multipliers.iter().zip(&central).zip(&self.point.limits).any(is_wrong) {
+                found.multipliers = central;
+            }
         }
         // The barrier can lead away from a feasible start, to a worse minimum.
         if best.violation > FEASIBLE || found.objective <= best.objective + 100.0 * tolerance {
@@ -143,7 +154,8 @@ impl<'a> Barrier<'a> {
         for (row, &function) in self.model.rows.iter().enumerate() {
             let (multiplier, limits) = (self.iterate.multipliers[row], self.point.limits[function]);
             let limit = if multiplier > 0.0 { limits.upper } else { limits.lower };
-            let active = self.model.gains[row] * (self.point.values[function] - limit).abs() < multiplier.abs();
+            let active =
+                self.model.gains[row] * (self.point.values[function] - limit).abs() < DOUBTFUL * multiplier.abs();
             let unit = self.model.gains[row] / self.model.objective_gain;
             candidate.multipliers[function] = if active { unit * multiplier } else { 0.0 };
         }

@@ -1,6 +1,7 @@
 //! The relaxation of a large problem, or of one with integers: one sparse linear program, whose
 //! bounds, rows and basis change from box to box.
 
+mod conflicts;
 mod cycles;
 mod family;
 mod gaps;
@@ -83,6 +84,7 @@ pub struct Sparse<'a> {
     /// What probing has found.
     pub implications: Implications,
     separators: selection::Separators<'a>,
+    conflicts: conflicts::Conflicts,
     pub vertex: Vertex,
     /// The columns' values at the vertex, and the objective's.
     values: Vec<f64>,
@@ -117,6 +119,7 @@ impl<'a> Sparse<'a> {
         }
         families
             .extend((0..program.plan.products.len()).map(|index| Family::new(system, &program, Kind::Product(index))));
+        program.plan.cones.iter().for_each(|cone| lasting.add_cone(system, cone[0], 0.0));
         let tangents = lasting.len();
         program.plan.links.iter().for_each(|&slot| lasting.add_link(system, slot));
         for index in 0..lasting.len() {
@@ -136,6 +139,7 @@ impl<'a> Sparse<'a> {
             planes: Planes::new(system),
             implications: Implications::default(),
             separators: selection::Separators::new(system),
+            conflicts: conflicts::Conflicts::default(),
             vertex: Vertex::new(system),
             values: Vec::new(),
             value: f64::NEG_INFINITY,
@@ -161,6 +165,11 @@ impl<'a> Sparse<'a> {
     /// Roughly the operations spent so far.
     pub fn work(&self) -> u64 {
         self.program.work + self.program.lp.work()
+    }
+
+    /// Counts operations that were spent in its place.
+    pub fn charge(&mut self, work: u64) {
+        self.program.work += work;
     }
 
     /// The objective at the vertex.
@@ -312,8 +321,11 @@ impl<'a> Sparse<'a> {
     pub fn bound(&mut self, bench: &mut Workbench, effort: Effort, context: Context) -> Option<()> {
         let cutoff = bench.slots()[self.system.objective()].hi();
         let mut ending = self.solve(bench.slots(), cutoff, effort, context);
+        if matches!(ending, Ending::Cutoff | Ending::Infeasible) && self.conclude(bench, ending).is_none() {
+            self.learn_conflict(f64::from(ending == Ending::Cutoff), context.root.slots());
+            return None;
+        }
         if ending == Ending::Cutoff {
-            self.conclude(bench, ending)?;
             ending = self.solve(bench.slots(), f64::INFINITY, Effort::DIVE, context);
         }
         self.conclude(bench, ending)?;

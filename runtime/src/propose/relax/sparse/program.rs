@@ -15,7 +15,7 @@ const REACH: f64 = 1e7;
 /// Times `REACH`, it is what a column can take off the program's value.
 const LEAN: f64 = 1e-12;
 /// A cut leaves the program once it has been slack for this many boxes. Later would make each pivot dearer.
-const IDLE: u64 = 10;
+const IDLE: u64 = 5;
 /// Cuts leave once they are this share of the rows, since each departure costs a factorisation.
 const CLUTTER: f64 = 0.1;
 /// With this many cuts, and this many more for each column, most cannot be tight, and none is given time.

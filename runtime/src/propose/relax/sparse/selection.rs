@@ -78,9 +78,20 @@ impl Sparse<'_> {
     /// Up to `rounds` of cuts on the bench's box, each followed by a bound, for about `budget`
     /// operations. `None` if that closes the box.
     pub fn cut_rounds(&mut self, bench: &mut Workbench, rounds: usize, budget: u64, context: Context) -> Option<()> {
-        let (first, until, mut stalls, mut closing) = (self.value, self.work().saturating_add(budget), 0, false);
+        self.cut_rounds_until(bench, rounds, (self.work().saturating_add(budget), u64::MAX), context)
+    }
+
+    /// The same, until the work has reached `until`, or `latest` while the rounds are closing the gap.
+    pub fn cut_rounds_until(
+        &mut self,
+        bench: &mut Workbench,
+        rounds: usize,
+        (until, latest): (u64, u64),
+        context: Context,
+    ) -> Option<()> {
+        let (first, mut stalls, mut closing) = (self.value, 0, false);
         for _ in 0..rounds {
-            if !self.vertex.solved || (self.work() > until && !closing) || (context.stop)() {
+            if !self.vertex.solved || self.work() > if closing { latest } else { until } || (context.stop)() {
                 break;
             }
             let (before, cuts) = (self.value, self.find_cuts(bench, context));

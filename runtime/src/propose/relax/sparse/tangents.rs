@@ -11,15 +11,28 @@ use verimin_symbolic::tape::Step;
 
 /// While integers are fractional, an error below this share of a step's size gets no cut: the row
 /// would cost more than it gains.
-const ROUGH: f64 = 1e-4;
+const ROUGH: f64 = 1e-2;
 /// Once they are whole, the last digits of the gap depend on every error down to this.
 const FINE: f64 = 1e-9;
+/// Where real variables have to be split in any case, errors below this share of the relative gap can wait too.
+const SHARE_OF_GAP: f64 = 0.01;
+/// Where `s` is near zero, a plane of `a² / s` is at most this many times as steep as the flattest that cuts.
+const STEEPEST: f64 = 1e3;
+
+/// The `a / s` at which to touch `w = a² / s`. Any from `w / a` on cuts the point off, and its own cuts deepest.
+fn slope(cone: [usize; 3], point: &[f64], slots: &[Iv]) -> f64 {
+    let [w, a, s] = cone.map(|slot| point[slot]);
+    let flattest = (w / a.abs()).max(a.abs() / slots[cone[2]].hi().min(1.0 + s));
+    if a == 0.0 { 0.0 } else { (a.abs() / s.abs()).min(STEEPEST * flattest).copysign(a) }
+}
 
 impl Sparse<'_> {
     /// Adds cuts where the vertex is on the wrong side of a step or a function, and counts them.
     /// `everywhere` holds all boxes, and `whole` says that no integer is fractional.
     pub(super) fn add_tangents(&mut self, slots: &[Iv], everywhere: &[Iv], whole: bool) -> usize {
-        let (system, tolerance, mut count) = (self.system, if whole { FINE } else { ROUGH }, 0);
+        let gap = (slots[self.system.objective()].hi() - self.value) / (1.0 + self.value.abs());
+        let finest = if self.has_envelopes() { (SHARE_OF_GAP * gap).clamp(FINE, ROUGH) } else { FINE };
+        let (system, tolerance, mut count) = (self.system, if whole { finest } else { ROUGH }, 0);
         for index in 0..self.envelopes.len() {
             let (slot, sides) = self.program.plan.nonlinear[index];
             let error = self.vertex.error(system, slot);
@@ -52,7 +65,20 @@ impl Sparse<'_> {
                 self.hulls[index].separate(system, &mut self.cuts, slots, &self.vertex.point, &mut self.scratch);
             count += self.add_violated(Source::Hull(index));
         }
-        count + self.add_planes(tolerance)
+        count + self.add_cones(slots, tolerance) + self.add_planes(tolerance)
+    }
+
+    /// Adds a tangent plane of each `a² / s` that the vertex is below, and counts them.
+    fn add_cones(&mut self, slots: &[Iv], tolerance: f64) -> usize {
+        self.cuts.clear();
+        for &cone in &self.program.plan.cones {
+            let ([w, a, s], t) = (cone.map(|slot| self.vertex.point[slot]), slope(cone, &self.vertex.point, slots));
+            if t * (2.0 * a - t * s) - w > tolerance * slots[cone[0]].width().min(1.0 + w.abs()) {
+                self.cuts.add_cone(self.system, cone[0], t);
+            }
+        }
+        self.program.work += 15 * self.program.plan.cones.len() as u64;
+        self.add_violated(Source::Tangent)
     }
 
     /// Makes rows of those of the new cuts that the vertex violates, and counts them.
@@ -136,6 +162,9 @@ impl Sparse<'_> {
                     self.cuts.add_tangent(system, slot, below, point[operand as usize], everywhere);
                 }
             }
+        }
+        for &cone in &plan.cones {
+            self.cuts.add_cone(system, cone[0], slope(cone, &point, everywhere));
         }
         if !plan.curved.is_empty() && self.planes.touch(x) {
             plan.curved.iter().for_each(|&(function, _)| self.planes.add(&mut self.cuts, function));

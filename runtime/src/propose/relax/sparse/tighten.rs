@@ -16,6 +16,8 @@ const WORTH_A_PROOF: f64 = 0.01;
 /// used up `CREDIT`. The likeliest columns come first, so the rest would do no better.
 const FEE: f64 = 0.03;
 const CREDIT: f64 = 0.5;
+/// At the root each gain serves every later box, and a small one may set off a chain of others.
+const ROOT_CREDIT: f64 = 5.0;
 /// The next end is the nearest of this many of the likeliest.
 const CONSIDERED: usize = 10;
 /// The work for each row and column between two looks at whether the end can still move: some ten pivots.
@@ -69,7 +71,7 @@ impl Sparse<'_> {
 
     fn push_ends(&mut self, bench: &mut Workbench, targets: &[usize], until: u64, context: Context) -> Option<()> {
         let mut untried = vec![[true; 2]; targets.len()];
-        let (mut values, mut credit) = (self.values.clone(), CREDIT);
+        let (mut values, mut credit) = (self.values.clone(), if bench.is_whole() { ROOT_CREDIT } else { CREDIT });
         while credit > 0.0 && self.work() < until && !(context.stop)() {
             // An end that some vertex comes close to cannot move. Of the first few others, the nearest is cheapest.
             let (mut nearest, mut seen) = (None, 0);
