@@ -73,6 +73,11 @@ impl Strategy<'_> {
         });
     }
 
+    /// Whether the relaxation is the sparse one.
+    pub fn is_sparse(&self) -> bool {
+        self.tree.is_some()
+    }
+
     /// Notes the end of a box: the root's bound if it was the root, and the work so far.
     pub(super) fn review_phase(&mut self, root_bound: Option<f64>, work: u64) {
         let cutoff = self.incumbent.cutoff();

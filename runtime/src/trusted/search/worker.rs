@@ -21,6 +21,8 @@ use std::time::Instant;
 
 /// A dive goes on while its bound is within this share of the gap above the best open bound.
 const DIVE_SHARE: f64 = 0.3;
+/// The same in branch and cut, which has dives of its own for witnesses, and whose nodes are dear.
+const SPARSE_DIVE_SHARE: f64 = 0.1;
 /// A dive ends after this much work, some tens of milliseconds, so that progress is reported in time.
 const DIVE_WORK: u64 = 30_000_000;
 
@@ -212,7 +214,8 @@ impl<'a> Worker<'a> {
             boxes.defer(&self.node);
             self.node.ranges[index] = halves[0];
             let best = boxes.open.bound();
-            let promising = self.node.bound - best <= DIVE_SHARE * (self.incumbent.cutoff() - best);
+            let share = if self.strategy.is_sparse() { SPARSE_DIVE_SHARE } else { DIVE_SHARE };
+            let promising = self.node.bound - best <= share * (self.incumbent.cutoff() - best);
             let must_stop = boxes.is_full() || pool.until.is_some_and(|end| Instant::now() >= end);
             if must_stop
                 || self.strategy.work(&self.bench) > enough
