@@ -62,6 +62,19 @@ fn a_return_over_its_risk() {
     closes_within(2000, text, 4.0);
 }
 
+/// A regular solution of three components that each want a phase of their own. By symmetry each phase has the shares
+/// `1 - 2s, s, s`, where `ln((1 - 2s)/s) = w(1 - 3s)`. Here `s` is 1/50.
+#[test]
+fn the_phases_of_a_mixture() {
+    let text = "var n[3][3] in [1e-7, 1]; let total[k in 0..3] = sum(i in 0..3, n[k][i]);
+        minimize sum(k in 0..3, i in 0..3, n[k][i]*ln(n[k][i]) - n[k][i]*ln(total[k]) + ln(48)/0.94*n[k][i]*n[k][(i + 1) % 3]/total[k]);
+        subject to { for i in 0..3 { sum(k in 0..3, n[k][i]) == 1; } }";
+    let phase = 0.96 * 0.96_f64.ln() + 0.04 * 0.02_f64.ln() + 48.0_f64.ln() / 0.94 * (2.0 * 0.96 * 0.02 + 0.02 * 0.02);
+    let solution = model(text).solve_with(&options().node_limit(20_000)).unwrap();
+    assert_eq!(solution.status(), Status::Optimal, "{solution}");
+    assert!(solution.lower_bound() <= 3.0 * phase && 3.0 * phase <= solution.upper_bound() + 1e-14, "{solution}");
+}
+
 #[test]
 fn every_image_of_a_minimiser_is_covered() {
     let text = "var x[3] in [-2, 2]; minimize sum(i in 0..3, (x[i]^2 - 1)^2) + (x[0]*x[1]*x[2] - 1)^2;";

@@ -10,6 +10,7 @@ pub mod limits;
 pub mod local;
 mod meter;
 pub mod preconditioner;
+pub mod prices;
 pub mod primal;
 pub mod quadratic;
 pub mod regions;

@@ -2,8 +2,10 @@
 //!
 //! `normal` writes the problem in a form that does not depend on how it was typed. `refinement` guesses
 //! permutations of the variables, and `permutations` checks each exactly and breaks them. `motions` does so for
-//! rotations and translations, and `scaling` for a common factor. `ratio` compares a quotient with a number.
+//! rotations and translations, and `scaling` for a common factor. `ratio` compares a quotient with a number,
+//! and `mixture` takes apart a sum of parts that each scale.
 
+mod mixture;
 mod motions;
 mod normal;
 mod permutations;
@@ -16,6 +18,7 @@ mod tests;
 use crate::graph::{Id, Node};
 use crate::model::{Formulation, Sense};
 use crate::rational::Rational;
+pub use mixture::Mixture;
 pub use ratio::Ratio;
 
 /// A kind of symmetry.

@@ -272,7 +272,7 @@ impl Normal {
     }
 
     /// A node's value as a polynomial.
-    fn poly(&mut self, id: Id) -> Poly {
+    pub fn poly(&mut self, id: Id) -> Poly {
         let Value(coefficient, factors) = self.values[id.index()].clone();
         let stored = |base: Signed| &self.polys.all[base as usize / 2];
         let is_linear = |base: Signed| stored(base).iter().all(|term| matches!(term.0, Term::One | Term::Linear(_)));

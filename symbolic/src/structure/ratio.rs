@@ -15,15 +15,19 @@ pub struct Ratio<'p> {
 }
 
 impl<'p> Ratio<'p> {
-    /// The quotient, if the objective is one of two functions of the variables. `bounds` must hold the variables' bounds.
-    pub fn find(problem: &'p Formulation, parameters: &[f64], bounds: &[Range]) -> Option<Ratio<'p>> {
+    /// The quotient, if the objective is one of two functions of the variables. `bounds` must enclose the variables' bounds.
+    pub fn find(
+        problem: &'p Formulation,
+        parameters: &[f64],
+        bounds: impl FnOnce() -> Option<Vec<Range>>,
+    ) -> Option<Ratio<'p>> {
         let (mut constant, mut factor, mut id) = (Rational::ZERO, Rational::ONE, problem.objective);
         while let Node::Sum { constant: own, terms } = &problem.graph[id] {
             let [(coefficient, term)] = &terms[..] else { return None };
             (constant, factor, id) = (constant + &factor * own, factor * coefficient, *term);
         }
         let Node::Div(numerator, divisor) = problem.graph[id] else { return None };
-        let mut ranges: Vec<Range> = Vec::new();
+        let (bounds, mut ranges) = (bounds()?, Vec::<Range>::new());
         for node in &problem.graph.nodes()[..=divisor.index()] {
             ranges.push(match *node {
                 Node::Variable(j) => bounds[j as usize],

@@ -8,7 +8,7 @@ use crate::rational::{self, Abs, Rational};
 
 /// How a node changes when all variables are multiplied by any `t > 0`. Its domain does not change.
 #[derive(Clone, PartialEq)]
-enum Degree {
+pub(super) enum Degree {
     /// It is 0 wherever it is defined.
     Any,
     /// It is multiplied by this power of `t`.
@@ -23,7 +23,7 @@ fn common(a: Degree, b: Degree) -> Option<Degree> {
 }
 
 /// Each node's degree, if it has one.
-fn degrees(problem: &Formulation) -> Vec<Option<Degree>> {
+pub(super) fn degrees(problem: &Formulation) -> Vec<Option<Degree>> {
     /// Longer degrees come only from towers of powers.
     const MOST_BITS: usize = 200;
     let (mut degrees, neutral): (Vec<Option<Degree>>, _) = (Vec::new(), Degree::Of(Rational::ZERO));

@@ -81,6 +81,22 @@ fn motions_need_inner_products_alone() {
 }
 
 #[test]
+fn a_mixture_pays_for_its_drift() {
+    let constant = |first: &str| {
+        let text = format!(
+            "var a in [0, 2]; var b in [0, 2]; var c in [0, 4]; minimize 5 + {first} - (a + b)*ln(a + b) + c; subject to {{ a + b + c == 3; }}"
+        );
+        let problem = crate::parse(&text).unwrap().formulation;
+        super::Mixture::find(&problem, &[]).map(|mixture| mixture.priced(&[2.into()]).0.to_string())
+    };
+    assert_eq!(constant("a*ln(a) + b*ln(b)").as_deref(), Some("11"));
+    assert_eq!(constant("2*a*ln(a) + b*ln(b)").as_deref(), Some("-6"));
+    for first in ["a*ln(a + 1)", "a*b", "(a + 0*sqrt(a - 1))*ln(a)", "a*ln(a)^2", "ln(a)", "a*ln(c)"] {
+        assert_eq!(constant(first), None, "{first}");
+    }
+}
+
+#[test]
 fn scaling_needs_one_degree() {
     let scaling = |rest: &str| {
         let symmetries = found(&format!("var x in [0, 5]; var y in [0, 3]; minimize {rest}"), None);

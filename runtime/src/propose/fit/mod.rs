@@ -22,6 +22,7 @@ use blame::{Blame, Solved};
 use ellipsoid::Ellipsoid;
 use interior::Interior;
 use lifted::Lifted;
+pub use normal::Normal;
 use shift::Shifts;
 use starts::Starts;
 

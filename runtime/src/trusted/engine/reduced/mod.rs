@@ -1,0 +1,139 @@
+//! Searches an easier problem in a search's place, when [its structure](verimin_symbolic::structure) gives one.
+//!
+//! The user's search waits meanwhile, and takes two things from the other: lower bounds, which the reduction
+//! guarantees, and points, which it proves again. If they do not close its gap, it goes on where it was.
+
+mod mixture;
+mod quotient;
+mod symmetric;
+
+use super::definition::{Definition, Instance};
+use super::evidence::Evidence;
+use super::run::{Run, run_under};
+use crate::api::options::Options;
+use crate::api::progress::Progress;
+use crate::trusted::search::Search;
+use verimin_symbolic::model::{Formulation, Model, Names};
+use verimin_symbolic::{rational, structure};
+
+/// Structure is sought after this many operations, a few milliseconds, and this many more for each slot.
+/// A search that ends sooner could not repay it.
+const FIRST_WORK: u64 = 10_000_000;
+const WORK_PER_SLOT: u64 = 2000;
+/// A search that depends on the witness is tried with at most this many, each better than the last.
+const MOST_WITNESSES: usize = 8;
+/// As a first kind of structure, this leaves none to seek.
+const NO_KIND: usize = structure::KINDS + 1;
+
+/// Hears the bounds of a search, as a minimisation, and may ask for its witness. It answers whether to stop.
+pub type Listener<'l> = dyn FnMut(&Progress, &dyn Fn() -> Option<Evidence>) -> bool + 'l;
+
+/// What a search is told by the one that it stands in for.
+pub struct Parent<'l> {
+    /// The first kind of symmetry that is left to seek. Past the last, not even a quotient is.
+    pub first_kind: usize,
+    /// The objective value from which on no point is sought.
+    pub ceiling: f64,
+    pub listener: &'l mut Listener<'l>,
+}
+
+/// The work after which a search of so many slots pauses for [`StandIn::search`].
+pub fn due(slots: usize) -> u64 {
+    FIRST_WORK + WORK_PER_SLOT * slots as u64
+}
+
+/// A paused search for the optimal value, and all that is needed to search in its place.
+pub struct StandIn<'s, 'a> {
+    pub instance: &'s Instance,
+    pub options: &'s Options,
+    pub run: &'s Run,
+    pub search: &'s mut Search<'a>,
+    /// Reports the search's lower bound, with these nodes and open boxes. It answers whether to stop.
+    pub tell: &'s mut dyn FnMut(f64, u64, u64) -> bool,
+}
+
+impl StandIn<'_, '_> {
+    /// Tries each kind of structure from this one on, for as long as the gap is open.
+    pub fn search(&mut self, first_kind: usize) {
+        let written = &self.instance.definition.model().formulation;
+        let problem =
+            structure::minimisation(written.loosened(&rational::from_f64(self.options.relax).unwrap_or_default()));
+        if first_kind == 0 {
+            self.by_prices(&problem);
+        }
+        (first_kind..structure::KINDS).for_each(|kind| _ = self.by_symmetry(&problem, kind));
+        if first_kind < NO_KIND {
+            self.by_levels(&problem);
+        }
+    }
+
+    /// The best witness, unless the search has ended.
+    fn witness(&self) -> Option<Evidence> {
+        let best = self.search.incumbent().best().filter(|_| !self.search.has_ended())?;
+        Some(Evidence::new(self.instance, self.search.system(), &best.proof))
+    }
+
+    fn options_with(&self, abs_gap: f64, rel_gap: f64) -> Options {
+        let (node_limit, observers) = (self.search.nodes_left(), Default::default());
+        Options {
+            abs_gap,
+            rel_gap,
+            node_limit,
+            observers,
+            relax: 0.0,
+            start: None,
+            auditor: None,
+            ..self.options.clone()
+        }
+    }
+
+    fn derived(&self, formulation: &Formulation) -> Instance {
+        let names = Names { variables: self.instance.definition.model().names.variables.clone(), ..Names::default() };
+        let definition = Definition::interpreted(Model { formulation: formulation.clone(), names });
+        Instance { definition, parameters: self.instance.parameters.clone() }
+    }
+
+    /// Encloses the bounds of the variables as written.
+    fn bounds(&self) -> Option<Vec<(f64, f64)>> {
+        let domain = self.instance.definition.written_values().system(&self.instance.parameters).domain()?;
+        Some(domain.into_iter().map(|range| (range.lo(), range.hi())).collect())
+    }
+
+    /// Searches another problem, and shows `hear` each of its reports with the user's search.
+    fn solve(
+        &mut self,
+        problem: &Formulation,
+        options: &Options,
+        (first_kind, ceiling): (usize, f64),
+        hear: &mut Hear,
+    ) {
+        let (derived, mut nodes, mut best) = (self.derived(problem), 0, f64::INFINITY);
+        let StandIn { search, tell, .. } = self;
+        let mut listener = |now: &Progress, witness: &dyn Fn() -> Option<Evidence>| {
+            let point = (now.upper_bound < best).then(witness).flatten().map(|witness| witness.point);
+            (nodes, best) = (now.nodes, now.upper_bound);
+            let is_over = hear(search, now, point);
+            tell(search.lower_bound(), search.nodes() + nodes, now.open_boxes) || is_over
+        };
+        let run = Run { started: self.run.started, ..Run::new(f64::INFINITY) };
+        // All that it finds has reached the listener, and a failure leaves the user's search to go on.
+        let _ = run_under(
+            Some(Parent { first_kind, ceiling, listener: &mut listener }),
+            &derived,
+            options,
+            &run,
+            &mut None,
+        );
+        self.search.count(nodes);
+    }
+}
+
+/// Takes in another search's bounds, and its witness's point if that is new. It answers whether to stop.
+type Hear<'h> = dyn FnMut(&mut Search, &Progress, Option<Vec<f64>>) -> bool + 'h;
+
+/// Has the search descend from a point in the user's variables, and prove what it can. `claimed` is the objective hoped for.
+fn offer(instance: &Instance, search: &mut Search, point: &[f64], claimed: f64) {
+    if let Ok(point) = instance.project(search.system(), "a witness", point) {
+        search.adopt(point.view(), &[], claimed);
+    }
+}
