@@ -36,6 +36,20 @@ fn bounds_that_hinder_the_turning_still_count() {
     closes_within(20_000, &(points(4, 2, "[0, 1]") + rest), -4.0 * 2.0_f64.sqrt() - 2.0 * 3.0_f64.sqrt());
 }
 
+/// Without its bounds this problem is feasible, and takes far longer.
+#[test]
+fn a_harder_reduction_does_not_hold_up_the_search() {
+    let rest = "minimize sum(i in 0..n, j in 0..i, sin((3 + i + 2*j)*apart(i, j)));
+        subject to { for i in 0..n { for j in 0..i { apart(i, j) >= 0.51; } } }";
+    assert_eq!(solve(&(points(5, 2, "[0, 1]") + rest)).status(), Status::Infeasible);
+}
+
+#[test]
+fn a_reduced_search_is_repeatable() {
+    let [first, second] = [(); 2].map(|()| solve(&SPREAD.replace("n = 5", "n = 6")));
+    assert_eq!((first.stats().nodes, first.upper_bound()), (second.stats().nodes, second.upper_bound()));
+}
+
 #[test]
 fn a_pole_leaves_a_finite_bound() {
     for objective in ["1/r^12 - 2/r^6", "1/r^9 - 3/r^4 + 1/r", "2/r^2 - 1/r^6"] {

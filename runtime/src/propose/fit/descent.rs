@@ -5,6 +5,7 @@ use super::normal::Normal;
 use super::shift::Shifts;
 use crate::trusted::arith::{Iv, dense};
 use crate::trusted::fit::{Column, Table};
+use crate::trusted::search::Settings;
 
 /// The rates of the forms on a box this small, relative to the point, are the derivatives there.
 const SMALL: f64 = 1e-8;
@@ -33,14 +34,15 @@ struct State {
 
 pub struct Descent<'a> {
     pub table: Table<'a>,
+    settings: &'a Settings,
     x: Vec<Iv>,
     rates: Vec<Vec<f64>>,
     residuals: Vec<f64>,
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(table: Table<'a>) -> Self {
-        Descent { table, x: Vec::new(), rates: Vec::new(), residuals: Vec::new() }
+    pub fn new(table: Table<'a>, settings: &'a Settings) -> Self {
+        Descent { table, settings, x: Vec::new(), rates: Vec::new(), residuals: Vec::new() }
     }
 
     /// Fits these rows from `point`, within `arena`, in at most so many steps. The result replaces the point,
@@ -49,7 +51,8 @@ impl<'a> Descent<'a> {
         let (mut state, mut damping) = (self.evaluate(point, arena, rows)?, FIRST_DAMPING);
         let squares = self.table.squares().clone();
         let (linear, nonlinear) = (squares.linear().len(), squares.nonlinear());
-        for _ in 0..steps {
+        let settings = self.settings;
+        for _ in (0..steps).take_while(|_| settings.interruption().is_none()) {
             let (mut damped, mut limits) = (state.gram.clone(), state.limits.clone());
             for (unknown, &j) in (linear..).zip(nonlinear) {
                 *damped.at(unknown, unknown) *= 1.0 + damping;

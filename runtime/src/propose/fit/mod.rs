@@ -65,7 +65,7 @@ pub struct Fit<'a> {
 
 impl<'a> Fit<'a> {
     /// For a problem whose objective is a suitable sum of squares.
-    pub fn find(system: &'a System<'a>, seed: u64) -> Option<Box<Fit<'a>>> {
+    pub fn find(system: &'a System<'a>, settings: &'a Settings, seed: u64) -> Option<Box<Fit<'a>>> {
         let table = Table::find(system)?;
         let order = spread_out(table.squares().rows());
         Some(Box::new(Fit {
@@ -76,7 +76,7 @@ impl<'a> Fit<'a> {
             interior: Interior::default(),
             ellipsoid: Ellipsoid::default(),
             blame: Blame::new(table.twin()),
-            starts: Starts::new(table.twin(), seed),
+            starts: Starts::new(table.twin(), settings, seed),
             x: Vec::new(),
             coordinates: Vec::new(),
             strains: Vec::new(),
@@ -157,13 +157,13 @@ impl<'a> Fit<'a> {
     }
 
     /// Gives the local fits their share of work: from the last relaxation's solution if `in_box`.
-    pub fn look(&mut self, primal: &mut Primal, context: (&Settings, &Incumbent), slots: &[Iv], in_box: bool) {
+    pub fn look(&mut self, primal: &mut Primal, incumbent: &Incumbent, slots: &[Iv], in_box: bool) {
         let mut hint: Vec<f64> = slots[..self.system.variables()].iter().map(|range| range.mid()).collect();
         for (&j, coordinate) in self.squares().nonlinear().iter().zip(&self.coordinates).filter(|_| in_box) {
             let at = self.x[j].mid() + coordinate * self.x[j].rad();
             hint[j] = if at.is_finite() { at } else { hint[j] };
         }
         let work = self.work();
-        self.starts.visit(primal, context, &self.order, hint, work);
+        self.starts.visit(primal, incumbent, &self.order, hint, work);
     }
 }

@@ -47,8 +47,8 @@ fn anywhere(range: Iv, random: &mut Random) -> f64 {
 }
 
 impl<'a> Starts<'a> {
-    pub fn new(table: Table<'a>, seed: u64) -> Self {
-        let (descent, random) = (Descent::new(table), Random::new(seed));
+    pub fn new(table: Table<'a>, settings: &'a Settings, seed: u64) -> Self {
+        let (descent, random) = (Descent::new(table, settings), Random::new(seed));
         Starts {
             descent,
             random,
@@ -64,13 +64,13 @@ impl<'a> Starts<'a> {
     pub fn visit(
         &mut self,
         primal: &mut Primal,
-        (settings, incumbent): (&Settings, &Incumbent),
+        incumbent: &Incumbent,
         order: &[usize],
         mut point: Vec<f64>,
         elsewhere: u64,
     ) {
         let share = (FIRST_SHARE / (1.0 + FADING * self.fruitless as f64)).max(LEAST_SHARE);
-        if self.descent.table.work as f64 > share * elsewhere as f64 || settings.interruption().is_some() {
+        if self.descent.table.work as f64 > share * elsewhere as f64 {
             return;
         }
         (self.count, self.fruitless) = (self.count + 1, self.fruitless + 1);

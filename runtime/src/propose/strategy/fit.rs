@@ -7,7 +7,7 @@ use super::Strategy;
 use super::pace::Pace;
 use crate::propose::fit::Fit;
 use crate::trusted::arith::Iv;
-use crate::trusted::search::{Root, Split, Workbench};
+use crate::trusted::search::{Root, Settings, Split, Workbench};
 use crate::trusted::system::System;
 
 /// A box is enclosed again when it has lost this many bits of each nonlinear range, up to so many times.
@@ -32,8 +32,8 @@ pub struct Fitting<'a> {
 }
 
 impl<'a> Fitting<'a> {
-    pub fn find(system: &'a System<'a>, seed: u64) -> Option<Fitting<'a>> {
-        let fit = Fit::find(system, seed)?;
+    pub fn find(system: &'a System<'a>, settings: &'a Settings, seed: u64) -> Option<Fitting<'a>> {
+        let fit = Fit::find(system, settings, seed)?;
         let has_integers = (0..system.variables()).any(|j| system.is_integer(j));
         let is_all = system.functions() == 1 && fit.squares().is_plain() && !has_integers;
         Some(Fitting { fit, is_all, general: Pace::new(), own: Pace::new(), leads: false, boxes: 0 })
@@ -95,7 +95,7 @@ impl<'a> Strategy<'a> {
             let volume = fitting.log_volume(bench.variables());
             fitting.fit.contract(bench)?;
             if round == 0 && self.settings.optimises() && self.settings.local_solver {
-                fitting.fit.look(&mut self.primal, (self.settings, self.incumbent), bench.slots(), true);
+                fitting.fit.look(&mut self.primal, self.incumbent, bench.slots(), true);
             }
             if fitting.fit.squares().slot() == self.system.objective() {
                 bench.cap()?

@@ -96,7 +96,7 @@ impl<'a> Strategy<'a> {
             tree: None,
             relaxed: false,
             phase: phase::Phase::default(),
-            fitting: settings.published.is_none().then(|| Fitting::find(system, seed)).flatten(),
+            fitting: settings.published.is_none().then(|| Fitting::find(system, settings, seed)).flatten(),
             sites: None,
             models: models::Models::default(),
             brancher: Brancher::new(system),
@@ -124,7 +124,7 @@ impl<'a> Strategy<'a> {
         match self.fitting.as_mut().filter(|fitting| fitting.finds_witnesses() && self.settings.local_solver) {
             Some(fitting) => {
                 self.settings.start.iter().for_each(|start| self.primal.take_up(start));
-                fitting.fit.look(&mut self.primal, (self.settings, self.incumbent), bench.slots(), false);
+                fitting.fit.look(&mut self.primal, self.incumbent, bench.slots(), false);
             }
             None => self.primal.begin(),
         }

@@ -203,8 +203,9 @@ pub(super) fn run_under(
     let may_reduce = settings.restarts && options.presolve && options.published.is_none() && run.threshold.is_none();
     let mut first_kind = may_reduce.then(|| parent.as_ref().map_or(0, |parent| parent.first_kind));
     first_kind.inspect(|_| search.pause_after(reduced::due(system.tape.slots())));
-    let mut report = |now: &Progress, last: bool| match &mut parent {
-        Some(parent) => (parent.listener)(now, &witness),
+    let (has_parent, mut reported) = (parent.is_some(), 0);
+    let mut report = |now: &Progress, milestone: Option<u64>, last: bool| match &mut parent {
+        Some(parent) => (parent.listener)(now, milestone, &witness),
         None => {
             team.leads().then(|| watch.report(now, last));
             false
@@ -232,18 +233,24 @@ pub(super) fn run_under(
         if let Some(first_kind) =
             first_kind.take_if(|_| has_given_up || (standing.halt.is_none() && search.is_paused()))
         {
-            search.end_pause();
-            let tell = &mut |lower, nodes, open_boxes| {
-                report(&progress(&Standing { lower, nodes, open_boxes, ..standing }), false)
+            let tell = &mut |(lower, nodes, open_boxes), milestone| {
+                report(&progress(&Standing { lower, nodes, open_boxes, ..standing }), milestone, false)
             };
             StandIn { instance, options, run, search: &mut search, tell }.search(first_kind);
+            if !has_parent {
+                search.end_pause();
+            }
             continue;
         }
         let now = progress(&standing);
         if let Some(keeper) = keeper.as_mut().filter(|_| standing.save || standing.halt.is_some()) {
             keeper.save(&search, &standing, now.nodes, options, team);
         }
-        if report(&now, standing.halt.is_some()) {
+        let milestone = (has_parent && (search.is_paused() || standing.halt.is_some())).then(|| {
+            search.pause_after(reduced::next_milestone(search.work()));
+            search.work().saturating_sub(std::mem::replace(&mut reported, search.work()))
+        });
+        if report(&now, milestone, standing.halt.is_some()) {
             standing.halt = standing.halt.or(Some(Halt::Cancelled));
         }
         match standing.halt {

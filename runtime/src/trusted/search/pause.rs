@@ -2,6 +2,7 @@
 
 use super::driver::Search;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 impl Search<'_> {
     /// Has [`Search::advance`] return once the first worker has spent this many operations.
@@ -11,12 +12,25 @@ impl Search<'_> {
 
     /// Whether the search has come to its pause.
     pub fn is_paused(&self) -> bool {
-        self.pause.is_some_and(|work| self.workers[0].strategy.work(&self.workers[0].bench) >= work)
+        self.pause.is_some_and(|work| self.work() >= work)
+    }
+
+    /// The operations that the first worker has spent.
+    pub fn work(&self) -> u64 {
+        self.workers[0].strategy.work(&self.workers[0].bench)
     }
 
     /// Lets the search go on for good.
     pub fn end_pause(&mut self) {
         self.pause = None;
+    }
+
+    /// Searches for about this many more operations, or until the count of nodes is `end`.
+    pub fn work_on(&mut self, work: u64, end: u64) {
+        let (pause, allowance) = (self.pause.replace(self.work() + work), self.pool.allowance);
+        self.pool.allowance = allowance.min(end);
+        while self.advance(Duration::from_secs(1)).is_none() && !self.is_paused() {}
+        (self.pause, self.pool.allowance) = (pause, allowance);
     }
 
     /// Takes in a proven lower bound on the optimum.
@@ -34,10 +48,13 @@ impl Search<'_> {
         self.pool.allowance.saturating_sub(self.nodes())
     }
 
+    /// Whether the gap is closed.
+    pub fn is_settled(&self) -> bool {
+        self.lower_bound() >= self.incumbent.ceiling()
+    }
+
     /// Whether the gap is closed, or a limit is reached.
     pub fn has_ended(&self) -> bool {
-        self.lower_bound() >= self.incumbent.ceiling()
-            || self.nodes_left() == 0
-            || self.settings.interruption().is_some()
+        self.is_settled() || self.nodes_left() == 0 || self.settings.interruption().is_some()
     }
 }

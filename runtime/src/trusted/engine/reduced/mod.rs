@@ -1,7 +1,8 @@
 //! Searches an easier problem in a search's place, when [its structure](verimin_symbolic::structure) gives one.
 //!
-//! The user's search waits meanwhile, and takes two things from the other: lower bounds, which the reduction
-//! guarantees, and points, which it proves again. If they do not close its gap, it goes on where it was.
+//! The user's search takes two things from the other: lower bounds, which the reduction guarantees, and points,
+//! which it proves again. It keeps a small share of the work meanwhile, since the other problem may after all
+//! be the harder one. The two meet at *milestones* of work, never of time, so a solve on one thread is repeatable.
 
 mod mixture;
 mod quotient;
@@ -25,8 +26,15 @@ const MOST_WITNESSES: usize = 8;
 /// As a first kind of structure, this leaves none to seek.
 const NO_KIND: usize = structure::KINDS + 1;
 
-/// Hears the bounds of a search, as a minimisation, and may ask for its witness. It answers whether to stop.
-pub type Listener<'l> = dyn FnMut(&Progress, &dyn Fn() -> Option<Evidence>) -> bool + 'l;
+/// A milestone lies this share of the work so far beyond the last, but no farther than about a second's work.
+const STRIDE: u64 = 4;
+const LONGEST_STRIDE: u64 = 1_000_000_000;
+/// The user's search gets one operation for this many of the other's, and the same share of a limit on nodes.
+const OWN_SHARE: u64 = 8;
+
+/// Hears the bounds of a search, as a minimisation, and may ask for its witness. At a milestone, and at the search's
+/// end, it also gets the work since the last one. It answers whether to stop.
+pub type Listener<'l> = dyn FnMut(&Progress, Option<u64>, &dyn Fn() -> Option<Evidence>) -> bool + 'l;
 
 /// What a search is told by the one that it stands in for.
 pub struct Parent<'l> {
@@ -42,14 +50,19 @@ pub fn due(slots: usize) -> u64 {
     FIRST_WORK + WORK_PER_SLOT * slots as u64
 }
 
+/// The milestone after this much work.
+pub fn next_milestone(work: u64) -> u64 {
+    work + (work / STRIDE).min(LONGEST_STRIDE)
+}
+
 /// A paused search for the optimal value, and all that is needed to search in its place.
 pub struct StandIn<'s, 'a> {
     pub instance: &'s Instance,
     pub options: &'s Options,
     pub run: &'s Run,
     pub search: &'s mut Search<'a>,
-    /// Reports the search's lower bound, with these nodes and open boxes. It answers whether to stop.
-    pub tell: &'s mut dyn FnMut(f64, u64, u64) -> bool,
+    /// Reports the search's lower bound, with these nodes and open boxes, and any milestone. It answers whether to stop.
+    pub tell: &'s mut dyn FnMut((f64, u64, u64), Option<u64>) -> bool,
 }
 
 impl StandIn<'_, '_> {
@@ -74,7 +87,8 @@ impl StandIn<'_, '_> {
     }
 
     fn options_with(&self, abs_gap: f64, rel_gap: f64) -> Options {
-        let (node_limit, observers) = (self.search.nodes_left(), Default::default());
+        let left = self.search.nodes_left();
+        let (node_limit, observers) = (left - left / OWN_SHARE, Default::default());
         Options {
             abs_gap,
             rel_gap,
@@ -109,11 +123,17 @@ impl StandIn<'_, '_> {
     ) {
         let (derived, mut nodes, mut best) = (self.derived(problem), 0, f64::INFINITY);
         let StandIn { search, tell, .. } = self;
-        let mut listener = |now: &Progress, witness: &dyn Fn() -> Option<Evidence>| {
-            let point = (now.upper_bound < best).then(witness).flatten().map(|witness| witness.point);
-            (nodes, best) = (now.nodes, now.upper_bound);
+        let own_end = search.nodes() + search.nodes_left().saturating_sub(options.node_limit);
+        let mut listener = |now: &Progress, milestone: Option<u64>, witness: &dyn Fn() -> Option<Evidence>| {
+            let point =
+                milestone.filter(|_| now.upper_bound < best).and_then(|_| witness()).map(|witness| witness.point);
+            (nodes, best) = (now.nodes, if point.is_some() { now.upper_bound } else { best });
             let is_over = hear(search, now, point);
-            tell(search.lower_bound(), search.nodes() + nodes, now.open_boxes) || is_over
+            if let Some(work) = milestone.filter(|_| !is_over) {
+                search.work_on(work / OWN_SHARE, own_end);
+            }
+            let must_stop = tell((search.lower_bound(), search.nodes() + nodes, now.open_boxes), milestone);
+            must_stop || (milestone.is_some() && (is_over || search.is_settled()))
         };
         let run = Run { started: self.run.started, ..Run::new(f64::INFINITY) };
         // All that it finds has reached the listener, and a failure leaves the user's search to go on.
