@@ -108,3 +108,16 @@ fn everything_can_cross_threads() {
     let vars: Vars<Flip> = shared(witness.vars());
     assert!((vars.x.mid() - 1.0 / 3.0).abs() < 1e-2);
 }
+
+#[test]
+fn a_parameter_may_lie_on_the_edge_of_a_condition_or_a_rounding() {
+    for (objective, value, optimum) in [
+        ("(x - floor(p/10))^2 + x", 20.0, 1.75),
+        ("if 10*p <= 1 { x } else { x + 1 }", 0.1, 1.0),
+        ("if 3*p >= 1 { ln(3*p - 1) + x } else { x + 1 }", 1.0 / 3.0, 1.0),
+    ] {
+        let model =
+            crate::model(&format!("param p; var x in [0, 5]; minimize {objective};")).param("p", &[value]).unwrap();
+        crate::assert_optimal(&model.solve_with(&crate::options()).unwrap(), optimum);
+    }
+}

@@ -97,8 +97,18 @@ pub(crate) fn too_many_steps() -> String {
 
 impl Builder {
     /// Gives a formulation its graph, in which each branch of a condition is defined where it is not taken.
-    pub fn finish(mut self, mut formulation: Formulation) -> Built<Formulation> {
+    pub fn finish(self, formulation: Formulation) -> Built<Formulation> {
+        self.finish_after(formulation, |_| Ok(()))
+    }
+
+    /// The same, once `settle` has given each node its final meaning. What needs a mask depends on the nodes' ranges.
+    pub fn finish_after(
+        mut self,
+        mut formulation: Formulation,
+        settle: impl FnOnce(&mut Formulation) -> Built<()>,
+    ) -> Built<Formulation> {
         formulation.graph = std::mem::take(&mut self.graph);
+        settle(&mut formulation)?;
         mask::branches(&mut formulation, &mut |steps| self.spend(steps))?;
         Ok(formulation)
     }

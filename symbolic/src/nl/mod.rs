@@ -219,10 +219,12 @@ impl<'a> Reader<'a> {
         let declarations = variable_names.into_iter().map(|name| Declaration { name, shape: Vec::new() }).collect();
         let formulation = Formulation { graph, variables, parameters, sense, objective, constraints, guards };
         let mut model = Model {
-            formulation: builder.finish(formulation).map_err(Diagnostic::new)?,
+            formulation: builder
+                .finish_after(formulation, |problem| powers::settle(problem, &signed_exponents))
+                .map_err(Diagnostic::new)?,
             names: Names { variables: declarations, constraints: labels, start, warnings, ..Names::default() },
         };
-        powers::settle(&mut model, &signed_exponents)?;
+        powers::warn(&mut model)?;
         Ok(model)
     }
 }

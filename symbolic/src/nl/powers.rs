@@ -6,6 +6,7 @@
 
 use super::{Result, unsupported};
 use crate::Diagnostic;
+use crate::build::Built;
 use crate::graph::{Func, Graph, Id, Node};
 use crate::model::{Formulation, Model};
 use crate::range::{self, Range};
@@ -18,18 +19,27 @@ const STEP_BITS: usize = 1024;
 /// have too. The first entry is for fractions that a tool has rounded, the second for those typed as `0.333`.
 const ODD_ROOTS: [(f64, u32); 2] = [(1e-9, 99), (5e-4, 9)];
 
-/// Gives each power its meaning, and adds the warnings. `signed` are the variable exponents of `signpow`.
-pub(super) fn settle(model: &mut Model, signed: &[Id]) -> Result<()> {
-    let problem = &mut model.formulation;
-    if !problem.graph.nodes().iter().any(|node| matches!(node, Node::Pow(..))) {
-        return Ok(());
+fn has_powers(problem: &Formulation) -> bool {
+    problem.graph.nodes().iter().any(|node| matches!(node, Node::Pow(..)))
+}
+
+/// Gives each power its meaning. `signed` are the variable exponents of `signpow`.
+pub(super) fn settle(problem: &mut Formulation, signed: &[Id]) -> Built<()> {
+    if has_powers(problem) {
+        let (graph, within_bounds) = with_whole_powers(problem);
+        if signed.iter().any(|exponent| within_bounds[exponent.index()].lo <= 0.0) {
+            return Err(unsupported("`signpow` with a variable exponent that may be 0 or negative"));
+        }
+        problem.graph = graph;
     }
-    let (graph, within_bounds) = with_whole_powers(problem);
-    if signed.iter().any(|exponent| within_bounds[exponent.index()].lo <= 0.0) {
-        return Err(Diagnostic::new(unsupported("`signpow` with a variable exponent that may be 0 or negative")));
+    Ok(())
+}
+
+/// Adds a warning for each power that may leave out points that the writer means.
+pub(super) fn warn(model: &mut Model) -> Result<()> {
+    if has_powers(&model.formulation) {
+        model.names.warnings.extend(doubts(model)?);
     }
-    problem.graph = graph;
-    model.names.warnings.extend(doubts(model)?);
     Ok(())
 }
 

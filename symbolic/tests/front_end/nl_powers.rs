@@ -45,6 +45,14 @@ fn a_whole_exponent_allows_any_base() {
 }
 
 #[test]
+fn a_whole_power_may_be_negative_in_a_branch_that_is_not_taken() {
+    // if v0^v3 + 1 > 0 then sqrt(v0^v3 + 1) else v0
+    let model = model("o35 o29 o0 o5 v0 v3 n1 n0 o39 o0 o5 v0 v3 n1 v0", "-2 2");
+    assert!(agree(evaluate(&model, &[-2.0, 0.0, 0.0, 1.0])[0], -2.0));
+    assert!(agree(evaluate(&model, &[2.0, 0.0, 0.0, 3.0])[0], 3.0));
+}
+
+#[test]
 fn a_domain_that_may_not_be_meant_gets_a_warning() {
     for (power, bounds, doubt) in [
         ("o5 v0 n0.3333333333333333", "-8 8", Some("a power of `v0` in the objective has a fractional")),

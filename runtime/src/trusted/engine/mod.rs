@@ -36,6 +36,7 @@ mod run;
 mod setup;
 pub mod side;
 pub mod solve;
+mod switches;
 mod unbounded;
 mod verdict;
 pub mod verify;

@@ -5,7 +5,7 @@ use super::evidence::Evidence;
 use super::keeper::Keeper;
 use super::reduced::{self, Parent, StandIn};
 use super::unbounded::Ray;
-use super::{farkas, setup, unbounded, verdict};
+use super::{farkas, setup, switches, unbounded, verdict};
 use crate::api::error::{Error, ErrorKind};
 use crate::api::options::Options;
 use crate::api::progress::Progress;
@@ -157,6 +157,11 @@ pub(super) fn run_under(
         }
     };
     let mut system = instance.system(options, &mut storage);
+    let (decided, mut own_storage) = (switches::are_open(&system).then(|| switches::decided(instance)), None);
+    let instance = decided.as_ref().unwrap_or(instance);
+    if decided.is_some() {
+        system = instance.system(options, &mut own_storage);
+    }
     let without_subspace = (!options.subspace).then(|| {
         let mut tape = system.tape.clone();
         tape.variables.iter_mut().for_each(|variable| variable.convex = false);

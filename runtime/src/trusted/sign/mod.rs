@@ -56,7 +56,7 @@ impl<'a> Prover<'a> {
     /// Counts work. `None` once the present attempt has had its share.
     pub fn spend(&mut self, terms: usize) -> Option<()> {
         self.work += terms as u64;
-        (self.work < self.limit).then_some(())
+        (self.work < self.limit && !(self.stop)()).then_some(())
     }
 
     /// Runs an attempt on a share of the work that is left.

@@ -154,6 +154,7 @@ impl Prover<'_> {
         self.spend(a.0.len() * b.0.len())?;
         let mut product = Poly::default();
         for ((first, c), (second, d)) in a.terms().flat_map(|x| b.terms().map(move |y| (x, y))) {
+            self.spend((first.len() + second.len()) / 16)?;
             let mut monomial = first.clone();
             second.iter().for_each(|(atom, exponent)| accumulate(&mut monomial, atom, exponent.clone()));
             (product.0.len() <= MOST_TERMS && size(c) + size(d) <= MOST_BITS).then_some(())?;

@@ -7,6 +7,8 @@ use verimin_symbolic::rational::{Rational, enclose};
 
 enum Exponent {
     Whole(i32),
+    /// Whole, and too large for `powi`. `pow` would leave out a negative base.
+    Huge,
     Other(Tight),
 }
 
@@ -67,8 +69,13 @@ impl Prover<'_> {
                     program.steps.push(step);
                 }
                 let whole = exponent.is_int().then(|| i32::try_from(exponent.numerator()).ok()).flatten();
-                factors
-                    .push((steps[&atom], whole.map_or_else(|| Exponent::Other(enclosure(exponent)), Exponent::Whole)));
+                factors.push((
+                    steps[&atom],
+                    whole.map_or_else(
+                        || if exponent.is_int() { Exponent::Huge } else { Exponent::Other(enclosure(exponent)) },
+                        Exponent::Whole,
+                    ),
+                ));
             }
             sum.push((enclosure(coefficient), factors));
         }
@@ -80,6 +87,7 @@ impl Prover<'_> {
 fn evaluate(sum: &Sum, values: &[Tight]) -> Tight {
     let factor = |(step, exponent): &(usize, Exponent)| match *exponent {
         Exponent::Whole(exponent) => values[*step].powi(exponent, &mut Regularity::Unknown),
+        Exponent::Huge => Iv::ENTIRE.into(),
         Exponent::Other(exponent) => values[*step].pow(exponent, &mut Regularity::Unknown),
     };
     let terms = sum.iter().map(|(coefficient, factors)| factors.iter().map(factor).fold(*coefficient, |a, b| a * b));

@@ -102,6 +102,7 @@ fn nothing_is_carried_across_a_pole_a_jump_or_an_edge() {
     let claims = [
         ("x in [0, 2]", "x + 1e-30/(1 - x)", ""),
         ("x in [0, 2]", "x + 1e-30*tan(x)", ""),
+        ("x in [-1, 0]", "(((((x^63)^63)^63)^63)^63)^63", ""),
         ("x in [0, 1]", "x + 1e-30*ln(x)", ""),
         ("x in [0, 1]", "-1e-30*floor(x)", ""),
         ("x in [0, 0]", "sqrt(-x) - 1e-30", ""),
