@@ -44,6 +44,8 @@ fn strictness_is_exact() {
         ("var x in [0, 1]; minimize if x >= 0.3 { x } else if x < 0.3 { 1 } else { -2 };", 0.3),
         ("var x in [0, 1]; minimize if x <= 0.3 { 1 } else if x >= 0.3 { x } else { -2 };", 0.3),
         ("var x in [0, 30]; maximize ceil(0.1*x);", 3.0),
+        ("int n in [0, 50]; minimize floor(n/12) + (n - 24)^2;", 2.0),
+        ("int m in [0, 5]; int n in [0, 5]; minimize (m - 1)^2 + (n - 1)^2 + if 0.1*m + 0.2*n < 0.3 { -0.5 } else { 0 };", 0.0),
         (
             "var x in [0, 1]; var y in [0, 1]; minimize if x + y > 0.3 { -2 } else { x }; subject to { x + y <= 0.3; }",
             0.0,

@@ -4,6 +4,7 @@
 //! decided here, in rationals. Each form equals its operation within the bounds, where the integers are whole.
 
 use super::algebra::{Algebra, MAX_BITS, Product};
+use super::divisibility::divisor;
 use super::form::{Form, is_positive};
 use crate::graph::{Func, Id, Node};
 use crate::range::Range;
@@ -13,6 +14,18 @@ use crate::rational::{self, Rational, size};
 fn extremes(algebra: &Algebra, id: Id) -> [Option<Rational>; 2] {
     let form = algebra.opened(id);
     [false, true].map(|greatest| Some(algebra.extreme(&form.terms, greatest)? + &form.constant))
+}
+
+/// If all its terms are whole, a number of which the form less its constant is a whole multiple. It is
+/// `None` for steps so fine that doubles could not keep them apart.
+fn step(algebra: &Algebra, form: &Form) -> Option<Rational> {
+    const MOST_BITS: usize = 40;
+    let step = form.ids().all(|id| algebra.is_whole(id)).then(|| divisor(form)).flatten()?;
+    form.terms.iter().all(|term| size(&(&term.0 / &step)) <= MOST_BITS).then_some(step)
+}
+
+fn half() -> Rational {
+    Rational::ONE / Rational::from(2)
 }
 
 fn flag(holds: bool) -> Form {
@@ -30,16 +43,22 @@ pub(super) fn compare(algebra: &mut Algebra, mut difference: Form, equal: bool) 
     let (factor, id) = match &difference.terms[..] {
         [] => return flag(if equal { constant.is_zero() } else { is_positive(&constant) }),
         [term] => term.clone(),
-        _ => {
-            let Product(factor, atoms) = algebra.factorise(&difference);
-            (factor, atoms[0].0)
-        }
+        [(lead, _), ..] => match step(algebra, &difference) {
+            Some(step) => {
+                let factor = if is_positive(lead) { step } else { -step };
+                let whole = difference.scaled(&(Rational::ONE / &factor));
+                (factor, algebra.node(whole))
+            }
+            None => {
+                let Product(factor, atoms) = algebra.factorise(&difference);
+                (factor, atoms[0].0)
+            }
+        },
     };
     let (mut edge, above) = (-constant / &factor, is_positive(&factor));
     if algebra.is_whole(id) && !equal {
         // Halfway between two whole numbers, no value lies on the edge.
-        let half = Rational::ONE / Rational::from(2);
-        edge = if above { half + edge.floor() } else { Rational::from(edge.ceil()) - half };
+        edge = if above { half() + edge.floor() } else { Rational::from(edge.ceil()) - half() };
     }
     let [least, most] = extremes(algebra, id);
     let [from, to] = [&least, &most].map(|end| end.as_ref().map(|end| end.cmp(&edge)));
@@ -84,11 +103,20 @@ pub(super) fn choose(algebra: &mut Algebra, flag: Id, a: Id, b: Id) -> Form {
 
 /// `floor` or `ceil`. Where rounding errors could carry the operand past a jump that it cannot pass,
 /// the result is held back by `min` or `max`.
-pub(super) fn round(algebra: &mut Algebra, func: Func, operand: Id) -> Form {
+pub(super) fn round(algebra: &mut Algebra, func: Func, mut operand: Id) -> Form {
     /// More than the relative rounding error in the search's enclosure of a sum.
     const SLACK: f64 = 1e-12;
-    if algebra.is_whole(operand) {
-        return algebra.form(operand);
+    let mut form = algebra.form(operand);
+    if let Some(step) = step(algebra, &form) {
+        // The terms add up to a multiple of `1/parts`, and so does each jump. Between two multiples, the
+        // constant can be moved to the middle, where no value lies on a jump.
+        let parts = Rational::from(step.denominator().clone());
+        let rounded = func.exact(&(&form.constant * &parts)).expect("a rounding is exact");
+        if parts.is_one() {
+            return Form { constant: rounded, ..form };
+        }
+        form.constant = (if func == Func::Floor { rounded + half() } else { rounded - half() }) / parts;
+        operand = algebra.operand(form);
     }
     let [least, most] = extremes(algebra, operand).map(|end| func.exact(&end?));
     if let Some(only) = least.as_ref().filter(|_| least == most) {

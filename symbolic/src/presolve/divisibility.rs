@@ -23,7 +23,7 @@ fn gcd(a: &Rational, b: &Rational) -> Option<Rational> {
 }
 
 /// The greatest common divisor of the coefficients, if there are any.
-fn divisor(form: &Form) -> Option<Rational> {
+pub(super) fn divisor(form: &Form) -> Option<Rational> {
     form.terms.iter().try_fold(Rational::ZERO, |so_far, term| gcd(&so_far, &term.0)).filter(|step| !step.is_zero())
 }
 
