@@ -45,7 +45,10 @@ fn strictness_is_exact() {
         ("var x in [0, 1]; minimize if x <= 0.3 { 1 } else if x >= 0.3 { x } else { -2 };", 0.3),
         ("var x in [0, 30]; maximize ceil(0.1*x);", 3.0),
         ("int n in [0, 50]; minimize floor(n/12) + (n - 24)^2;", 2.0),
-        ("int m in [0, 5]; int n in [0, 5]; minimize (m - 1)^2 + (n - 1)^2 + if 0.1*m + 0.2*n < 0.3 { -0.5 } else { 0 };", 0.0),
+        (
+            "int m in [0, 5]; int n in [0, 5]; minimize (m - 1)^2 + (n - 1)^2 + if 0.1*m + 0.2*n < 0.3 { -0.5 } else { 0 };",
+            0.0,
+        ),
         (
             "var x in [0, 1]; var y in [0, 1]; minimize if x + y > 0.3 { -2 } else { x }; subject to { x + y <= 0.3; }",
             0.0,
@@ -90,6 +93,19 @@ fn a_thousand_pieces_take_a_few_nodes() {
         let solution = model(&text).solve_with(&options().presolve(presolve).node_limit(20)).unwrap();
         assert_optimal(&solution, (0..=1000).map(height).fold(f64::INFINITY, f64::min));
     }
+}
+
+#[test]
+fn pieces_may_be_a_sum_and_may_be_of_a_sum() {
+    let height = |k: i32| f64::from((k * 7919 + 13) % 211);
+    let heights: Vec<f64> = (0..=200).map(height).collect();
+    let text = format!(
+        "const h = {heights:?}; var x in [0, 100]; var y in [0, 99.5];
+         let f(u) = sum(k in 0..200, if u >= k && u < k + 1 {{ h[k] + (h[k + 1] - h[k])*(u - k) }} else {{ 0 }});
+         minimize f(x + y) + (x - y)^2;"
+    );
+    let solution = model(&text).solve_with(&options().node_limit(100)).unwrap();
+    assert_optimal(&solution, (0..200).map(height).fold(f64::INFINITY, f64::min));
 }
 
 #[test]

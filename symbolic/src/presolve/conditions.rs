@@ -9,6 +9,7 @@ use super::form::{Form, is_positive};
 use crate::graph::{Func, Id, Node};
 use crate::range::Range;
 use crate::rational::{self, Rational, size};
+use std::collections::HashMap;
 
 /// Exact bounds on a node, from below and from above.
 fn extremes(algebra: &Algebra, id: Id) -> [Option<Rational>; 2] {
@@ -134,4 +135,42 @@ pub(super) fn round(algebra: &mut Algebra, func: Func, mut operand: Id) -> Form 
         }
     }
     Form::term(id)
+}
+
+/// The sums that conditions compare, by their monic forms. Other sums are written in terms of them at the
+/// end, so that a function with cases of `x + y` is seen to be a function of that one node.
+pub(super) struct Compared(HashMap<Form, Id>);
+
+impl Compared {
+    pub fn new(algebra: &Algebra, needed: &[bool]) -> Compared {
+        let nodes = algebra.graph.nodes().iter().zip(needed).filter(|pair| *pair.1).map(|pair| pair.0);
+        let sides = nodes.filter(|node| matches!(node, Node::Less(..) | Node::Equal(..))).flat_map(Node::operands);
+        let mut sides: Vec<Id> = sides.collect();
+        sides.sort();
+        sides.dedup();
+        let sums = sides.into_iter().map(|id| (algebra.opened(id), id));
+        let sums = sums.filter(|(form, _)| form.terms.len() > 1 && form.constant.is_zero() && is_tidy(form));
+        Compared(sums.map(|(form, id)| (form.monic(), id)).collect())
+    }
+
+    /// A node as a factor times a compared sum plus a rest, if that sum has all of the node's terms or all
+    /// of its variables, and is another node.
+    pub fn within(&self, algebra: &Algebra, id: Id) -> Option<(Rational, Id, Form)> {
+        let form = (!self.0.is_empty()).then(|| algebra.opened(id)).filter(is_tidy)?;
+        let variables = form.ids().take_while(|&id| algebra.is_variable(id)).count();
+        [form.terms.len(), variables]
+            .into_iter()
+            .filter(|&count| count > 1)
+            .find_map(|count| {
+                let part = Form { constant: Rational::ZERO, terms: form.terms[..count].to_vec() };
+                let sum = *self.0.get(&part.monic())?;
+                let rest = Form { constant: form.constant.clone(), terms: form.terms[count..].to_vec() };
+                Some((&part.terms[0].0 / &algebra.opened(sum).terms[0].0, sum, rest))
+            })
+            .filter(|found| found.1 != id)
+    }
+}
+
+fn is_tidy(form: &Form) -> bool {
+    form.terms.is_sorted_by(|a, b| a.1 < b.1) && form.terms.iter().all(|term| !term.0.is_zero())
 }

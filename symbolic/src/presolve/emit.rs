@@ -3,7 +3,7 @@
 use super::algebra::Algebra;
 use super::form::{Budget, Form, is_positive};
 use super::problem::{Needs, Problem, Row};
-use super::shapes;
+use super::{conditions, shapes};
 use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Formulation, Sense, Variable};
 use crate::rational::Rational;
@@ -177,9 +177,19 @@ pub(super) fn emit(mut problem: Problem, kept: &[u32]) -> (Formulation, Vec<Id>)
     let roots =
         constraints.iter().map(|c| c.body).chain([objective]).chain(ends).chain(guards.iter().chain(&recover).copied());
     let needed = algebra.graph.reachable(roots);
+    let compared = conditions::Compared::new(&algebra, &needed);
     for (index, node) in algebra.graph.nodes().iter().enumerate().skip(bounds.len()).filter(|(index, _)| needed[*index])
     {
-        ids[index] = graph.add(node.mapped(|id| ids[id.index()]));
+        let new = |id: Id| ids[id.index()];
+        let node = match compared.within(&algebra, Id(index as u32)) {
+            Some((factor, sum, rest)) => {
+                let sum = graph.add(algebra.graph[sum].mapped(new));
+                let terms = rest.terms.into_iter().map(|(c, id)| (c, new(id))).chain([(factor, sum)]).collect();
+                Node::Sum { constant: rest.constant, terms }
+            }
+            None => node.mapped(new),
+        };
+        ids[index] = graph.add(node);
     }
     let new = |id: Id| ids[id.index()];
     constraints.iter_mut().for_each(|constraint| constraint.body = new(constraint.body));

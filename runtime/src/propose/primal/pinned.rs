@@ -222,8 +222,9 @@ impl Primal<'_> {
             return;
         }
         self.load(&slots[..n], (0..n).map(relaxed).collect::<Option<Vec<f64>>>().as_deref());
+        self.lean(&slots[..n]);
         let pattern = Pattern::new(system, &self.point, slots, relaxed);
-        self.pinned.work += system.cost(Kernel::Values);
+        self.pinned.work += 3 * system.cost(Kernel::Values);
         if self.pinned.seen.len() > PATTERNS {
             self.pinned.seen.clear();
         }
@@ -244,6 +245,23 @@ impl Primal<'_> {
             // A proof on the wrong side of a jump leaves the objective above what was reached.
             self.prove(true);
         }
+    }
+
+    /// A relaxation's point often lies on a jump. This moves it a little either way, if that lowers the objective.
+    fn lean(&mut self, x: &[Iv]) {
+        /// More than the relaxation's rounding errors, relatively.
+        const STEP: f64 = 1e-8;
+        let mut tried = [0.0, -STEP, STEP].map(|step| {
+            let moved = |(j, &value): (usize, &f64)| match self.system.is_integer(j) {
+                true => value,
+                false => (value + step * value.abs().max(1.0)).max(x[j].lo()).min(x[j].hi()),
+            };
+            let point: Vec<f64> = self.point.iter().enumerate().map(moved).collect();
+            self.evaluator.eval_values(&point);
+            (self.evaluator.values()[0].min(f64::INFINITY), point)
+        });
+        tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+        [(_, self.point), ..] = tried;
     }
 
     /// Moves the point to a local solution of the pinned problem, and returns its objective if it is nearly feasible.

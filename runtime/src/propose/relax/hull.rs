@@ -11,6 +11,10 @@ use verimin_symbolic::tape::{Step, Unary};
 const WORTH_A_CUT: f64 = 1e-4;
 /// The line is traced again once the range has shrunk to this share. Sooner is tighter, and slower.
 const RETRACE: f64 = 0.7;
+/// A function with jumps and more steps than this gets this many edges on each side of the point at once,
+/// since it has no other cuts and is slow to look at again.
+const LONG: usize = 50;
+const LONG_REACH: usize = 10;
 /// Roughly the operations of one step's value and derivative.
 const STEP_COST: u64 = 40;
 
@@ -31,18 +35,21 @@ pub(super) fn bases(system: &System) -> Vec<Option<usize>> {
     bases
 }
 
-/// For each slot, the one slot that it is a function of, if it chooses among so many cases that only its
-/// hull is worth relaxing. The steps of the cases are then left out of the program.
+/// For each slot, the one slot that it is a function of, if it has so many cases that only its hull is
+/// worth relaxing. The steps of the cases are then left out of the program.
 pub(super) fn long_chains(system: &System) -> Vec<Option<usize>> {
-    /// Up to this many cases keep their own columns, on which a split can be chosen.
-    const MOST_CASES: usize = 12;
-    let (mut cases, mut chains) = (vec![1_usize; system.tape.slots()], vec![None; system.tape.slots()]);
-    let bases = std::cell::LazyCell::new(|| bases(system));
-    for (&step, slot) in system.tape.steps.iter().zip(system.variables()..) {
-        if let Step::Select(_, a, b) = step {
-            cases[slot] = cases[a as usize].saturating_add(cases[b as usize]);
-            chains[slot] = bases[slot].filter(|&base| base != slot && cases[slot] > MOST_CASES);
-        }
+    /// Up to this many switches keep their own columns, on which a split can be chosen.
+    const MOST_SWITCHES: usize = 12;
+    let (tape, mut chains) = (system.tape, vec![None; system.tape.slots()]);
+    if tape.steps.iter().filter(|step| step.is_switch()).count() <= MOST_SWITCHES {
+        return chains;
+    }
+    let (bases, mut switches) = (bases(system), vec![0_usize; tape.slots()]);
+    for (&step, slot) in tape.steps.iter().zip(system.variables()..) {
+        let own = usize::from(step.is_switch());
+        switches[slot] = tape.operands(step).fold(own, |sum, operand| sum.saturating_add(switches[operand]));
+        let is_long = matches!(step, Step::Select(..) | Step::Sum(..)) && switches[slot] > MOST_SWITCHES;
+        chains[slot] = bases[slot].filter(|&base| is_long && base != slot);
     }
     chains
 }
@@ -160,7 +167,10 @@ impl Hull {
         if edges == 0 || corners[own].1 + slope(own) * (at - corners[own].0) - self.relaxed(point) <= least {
             return work;
         }
-        for slope in (own.saturating_sub(1)..(own + 2).min(edges)).map(slope).filter(|slope| slope.is_finite()) {
+        let reach = if self.profile.has_jumps() && self.profile.steps().len() > LONG { LONG_REACH } else { 1 };
+        for slope in
+            (own.saturating_sub(reach)..(own + reach + 1).min(edges)).map(slope).filter(|slope| slope.is_finite())
+        {
             self.profile.add(cuts, slope);
             work += 4 * self.profile.outline().1.len() as u64;
         }

@@ -86,7 +86,7 @@ impl Plan {
                 loose[slot] = loose[a] || loose[s];
                 plan.cones.push([slot, a, s]);
             }
-            match system.linear_parts(step) {
+            match system.linear_parts(step).filter(|_| chains[slot].is_none()) {
                 _ if sides[slot] == Sides::default() => {}
                 Some((offset, parts)) => {
                     constant = offset.mid();

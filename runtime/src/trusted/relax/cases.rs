@@ -7,13 +7,16 @@
 use super::profile::{self, Jet};
 use crate::trusted::arith::{Iv, Regularity, jumps, reverse};
 use crate::trusted::system::System;
-use std::collections::HashMap;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
 /// A rounding with more values than this on one piece is only enclosed. Each value is a case.
 const MOST_VALUES: f64 = 32.0;
-/// Sums are written out while there are fewer terms than this, so that a chain among them is walked once.
+/// A case with more open terms than this is halved before it is divided by a switch, at most `HALVINGS`
+/// times. Otherwise a long sum of conditions would take the square of its length.
 const MOST_TERMS: usize = 16;
+const HALVINGS: u32 = 16;
+/// Up to this size, a switch's values are all doubles.
+const LARGEST_VALUE: f64 = 1e15;
 
 /// The points of a range at which some switches have given values.
 struct Case {
@@ -21,9 +24,19 @@ struct Case {
     /// The function there is this constant plus these terms.
     constant: Iv,
     terms: Vec<(usize, Iv)>,
-    /// How many of the assumptions so far are its own, and the one that it adds.
+    /// How many of the findings so far hold in it, and the value that it gives to a switch.
     kept: usize,
     added: Option<(usize, f64)>,
+    halvings: u32,
+}
+
+/// What a slot is known to equal throughout a case, and so throughout its parts.
+#[derive(Clone, Copy)]
+enum Finding {
+    Nothing,
+    Value(f64),
+    /// A branch further down a chain of choices.
+    Slot(usize),
 }
 
 /// Why an evaluation has no result.
@@ -38,9 +51,11 @@ pub(super) struct Cases<'a> {
     system: &'a System<'a>,
     base: usize,
     scratch: &'a mut [Jet],
-    /// The switches that are assumed to have one value, in order, and those values.
-    trail: Vec<usize>,
-    assumed: HashMap<usize, f64>,
+    findings: Vec<Finding>,
+    /// The slots whose findings have changed, in order, each with what it had before.
+    trail: Vec<(usize, Finding)>,
+    /// Whether the base's present range is a whole case's, so that findings may be made on it.
+    is_whole: bool,
     /// For each slot, the last evaluation that gave it a value.
     stamps: Vec<u32>,
     stamp: u32,
@@ -51,49 +66,59 @@ pub(super) struct Cases<'a> {
 
 impl<'a> Cases<'a> {
     pub fn new(system: &'a System<'a>, base: usize, scratch: &'a mut [Jet], budget: usize) -> Self {
-        let (stamps, (trail, assumed, waiting)) = (vec![0; scratch.len()], Default::default());
-        Cases { system, base, scratch, trail, assumed, stamps, stamp: 0, waiting, budget }
+        let (stamps, findings) = (vec![0; scratch.len()], vec![Finding::Nothing; scratch.len()]);
+        let (trail, waiting) = Default::default();
+        Cases { system, base, scratch, findings, trail, is_whole: false, stamps, stamp: 0, waiting, budget }
     }
 
     /// Adds corners whose convex hull lies below the sum of the terms on `range`, wherever that is
     /// defined. Needs the terms to be functions of the base alone. `None` if the budget runs out.
     pub fn trace(&mut self, terms: &[(usize, Iv)], range: Iv, outline: &mut Vec<(f64, f64)>) -> Option<()> {
-        let mut cases = vec![Case { range, constant: Iv::ZERO, terms: terms.to_vec(), kept: 0, added: None }];
+        let terms = terms.to_vec();
+        let mut cases = vec![Case { range, constant: Iv::ZERO, terms, kept: 0, added: None, halvings: 0 }];
         while let Some(mut case) = cases.pop() {
-            self.trail.drain(case.kept..).for_each(|slot| _ = self.assumed.remove(&slot));
-            self.trail.extend(case.added.map(|added| added.0));
-            self.assumed.extend(case.added);
-            match self.bound(&mut case, outline) {
-                Ok(()) => {}
+            self.trail.drain(case.kept..).rev().for_each(|(slot, before)| self.findings[slot] = before);
+            case.added.into_iter().for_each(|(slot, value)| self.find(slot, Finding::Value(value)));
+            let slot = match self.bound(&mut case, outline) {
+                Ok(()) => continue,
                 Err(Stop::Spent) => return None,
-                Err(Stop::Open(slot)) => {
-                    let values = self.scratch[slot].0;
-                    for value in (0..=values.width() as u32).map(|step| values.lo() + f64::from(step)) {
-                        let (terms, kept, added) = (case.terms.clone(), self.trail.len(), Some((slot, value)));
-                        cases.extend(self.region(slot, value).map(|range| Case { range, terms, kept, added, ..case }));
-                    }
-                }
+                Err(Stop::Open(slot)) => slot,
+            };
+            let (Case { range, constant, terms, halvings, .. }, kept) = (case, self.trail.len());
+            let part = |range, added, halvings| Case { range, constant, terms: terms.clone(), kept, added, halvings };
+            if terms.len() > MOST_TERMS && halvings < HALVINGS {
+                let halves = [Iv::new(range.lo(), range.mid()), Iv::new(range.mid(), range.hi())];
+                cases.extend(halves.map(|half| part(half, None, halvings + 1)));
+                continue;
+            }
+            let values = self.scratch[slot].0;
+            for value in (0..=values.width() as u32).map(|step| values.lo() + f64::from(step)) {
+                cases.extend(self.region(slot, value).map(|range| part(range, Some((slot, value)), halvings)));
             }
         }
         Some(())
     }
 
+    fn find(&mut self, slot: usize, finding: Finding) {
+        self.trail.push((slot, std::mem::replace(&mut self.findings[slot], finding)));
+    }
+
     /// Adds a case's corners, unless it must be divided further.
     fn bound(&mut self, case: &mut Case, outline: &mut Vec<(f64, f64)>) -> Result<(), Stop> {
         let mut seen = Regularity::Differentiable;
-        self.start(case.range);
+        self.start(case.range, true);
         self.peel(case, &mut seen)?;
         let whole = self.total(case, &mut seen)?;
         let [left, right] = [case.range.lo(), case.range.hi()].map(|end| {
-            self.start(Iv::point(end));
+            self.start(Iv::point(end), false);
             self.total(case, &mut Regularity::Differentiable).map_or(Iv::ENTIRE, |jet| jet.0)
         });
         profile::add_corners(outline, case.range, [left, right], whole, seen);
         Ok(())
     }
 
-    fn start(&mut self, range: Iv) {
-        self.stamp += 1;
+    fn start(&mut self, range: Iv, is_whole: bool) {
+        (self.stamp, self.is_whole) = (self.stamp + 1, is_whole);
         (self.scratch[self.base], self.stamps[self.base]) = ((range, Iv::ONE), self.stamp);
     }
 
@@ -104,27 +129,37 @@ impl<'a> Cases<'a> {
         })
     }
 
-    /// Replaces each term that is a choice by the branch that the case takes, and writes out sums.
+    /// Writes out the sums among a case's terms, and its choices as far as they are decided. So the parts
+    /// of the case need look only at what is still open.
     fn peel(&mut self, case: &mut Case, seen: &mut Regularity) -> Result<(), Stop> {
-        let mut place = 0;
-        while let Some(&(slot, factor)) = case.terms.get(place) {
+        let (mut waiting, mut slope) = (std::mem::take(&mut case.terms), Iv::ZERO);
+        while let Some((slot, factor)) = waiting.pop() {
             self.budget = self.budget.checked_sub(1).ok_or(Stop::Spent)?;
-            match self.system.step(slot).filter(|_| slot != self.base) {
-                Some(Step::Select(flag, a, b)) => match taken(self.evaluate(flag as usize, seen)?.0, a, b) {
-                    Some(branch) => case.terms[place].0 = branch,
-                    None => place += 1,
-                },
-                Some(step) if case.terms.len() < MOST_TERMS => match self.system.linear_parts(step) {
-                    Some((constant, parts)) => {
-                        case.terms.remove(place);
-                        case.terms.extend(parts.map(|(slot, coefficient)| (slot, factor * coefficient)));
-                        case.constant = case.constant + factor * constant;
-                    }
-                    None => place += 1,
-                },
-                _ => place += 1,
+            let Some(step) = self.system.step(slot).filter(|_| slot != self.base) else {
+                slope = slope + factor;
+                continue;
+            };
+            if let Some((constant, parts)) = self.system.linear_parts(step) {
+                waiting.extend(parts.map(|(slot, coefficient)| (slot, factor * coefficient)));
+                case.constant = case.constant + factor * constant;
+                continue;
+            }
+            let deciding =
+                if let Step::Select(flag, ..) = step { Some(flag as usize) } else { step.is_switch().then_some(slot) };
+            let decided = match deciding.map(|deciding| self.evaluate(deciding, seen)) {
+                Some(Err(Stop::Spent)) => return Err(Stop::Spent),
+                Some(Ok((value, _))) if value.is_point() => Some(value),
+                _ => None,
+            };
+            match (step, decided) {
+                (Step::Select(_, a, b), Some(flag)) => {
+                    waiting.push((if flag.lo() > 0.5 { a } else { b } as usize, factor))
+                }
+                (_, Some(value)) => case.constant = case.constant + factor * value,
+                (_, None) => case.terms.push((slot, factor)),
             }
         }
+        case.terms.push((self.base, slope));
         Ok(())
     }
 
@@ -140,29 +175,43 @@ impl<'a> Cases<'a> {
                 self.waiting.pop();
                 continue;
             }
-            let step = self.system.step(slot).ok_or(Stop::Spent)?;
+            let stand_in = if let Finding::Slot(other) = self.findings[slot] { other } else { slot };
+            let step = self.system.step(stand_in).filter(|_| stand_in != self.base);
             let only = match step {
-                Step::Select(flag, ..) if !is_known(flag as usize) => Some(flag as usize),
-                Step::Select(flag, a, b) => taken(self.scratch[flag as usize].0, a, b),
-                Step::Binary(Binary::Same, first, _) => Some(first as usize),
+                Some(Step::Select(flag, ..)) if !is_known(flag as usize) => {
+                    self.waiting.push(flag as usize);
+                    continue;
+                }
+                Some(Step::Select(flag, a, b)) => match taken(self.scratch[flag as usize].0, a, b) {
+                    Some(branch) if self.is_whole => {
+                        self.find(slot, Finding::Slot(branch));
+                        continue;
+                    }
+                    branch => branch,
+                },
+                Some(Step::Binary(Binary::Same, first, _)) => Some(first as usize),
                 _ => None,
             };
-            let count = self.waiting.len();
-            self.scratch[slot] = match (self.assumed.get(&slot), only) {
-                (Some(&value), _) => (Iv::point(value), Iv::ZERO),
+            let (only, count) = (only.or((stand_in != slot).then_some(stand_in)), self.waiting.len());
+            self.scratch[slot] = match (self.findings[slot], only) {
+                (Finding::Value(value), _) => (Iv::point(value), Iv::ZERO),
                 (_, Some(only)) if is_known(only) => self.scratch[only],
                 (_, Some(only)) => {
                     self.waiting.push(only);
                     continue;
                 }
                 (_, None) => {
+                    let step = step.ok_or(Stop::Spent)?;
                     self.waiting.extend(self.system.tape.operands(step).filter(|&operand| !is_known(operand)));
                     if self.waiting.len() > count {
                         continue;
                     }
                     let jet = profile::apply(self.system, step, self.scratch, true, seen);
-                    // Past 2^53, not every whole number is a double.
-                    if step.is_switch() && !jet.0.is_point() && jet.0.width() < MOST_VALUES && jet.0.mag() < 1e15 {
+                    if step.is_switch()
+                        && !jet.0.is_point()
+                        && jet.0.width() < MOST_VALUES
+                        && jet.0.mag() < LARGEST_VALUE
+                    {
                         self.scratch[slot] = jet;
                         return Err(Stop::Open(slot));
                     }
@@ -186,7 +235,7 @@ impl<'a> Cases<'a> {
             let step = self.system.step(slot)?;
             (slot, w) = match step {
                 // An assumed switch's operands have not been evaluated.
-                _ if self.assumed.contains_key(&slot) => return Some(at(self.base)),
+                _ if matches!(self.findings[slot], Finding::Value(_)) => return Some(at(self.base)),
                 Step::Unary(Unary::Call(function), a) => (a as usize, reverse::call(function, w, at(a as usize))?),
                 Step::Unary(Unary::Powi(k), a) => (a as usize, reverse::powi(w, k, at(a as usize))?),
                 Step::Binary(op @ (Binary::Less | Binary::Equal), a, b) if is_constant(a) || is_constant(b) => {

@@ -45,8 +45,8 @@ impl Profile {
         while let Some(&slot) = steps.get(next) {
             let step = system.step(slot)?;
             steps.extend(system.tape.operands(step).filter(|&operand| operand != base && known.insert(operand)));
-            (next, choices) = (next + 1, choices + usize::from(matches!(step, Step::Select(..))));
-            if steps.len() > MOST_STEPS * (1 + choices) {
+            (next, choices) = (next + 1, choices + usize::from(step.is_switch() || matches!(step, Step::Select(..))));
+            if next > MOST_STEPS * (1 + choices) {
                 return None;
             }
         }
@@ -61,6 +61,10 @@ impl Profile {
 
     pub fn terms(&self) -> &[(usize, Iv)] {
         &self.terms
+    }
+
+    pub fn has_jumps(&self) -> bool {
+        self.has_jumps
     }
 
     pub fn steps(&self) -> &[usize] {
