@@ -15,6 +15,7 @@ tested! {
     Data: "../docs/data.md",
     Claims: "../docs/claims.md",
     Builder: "../docs/builder.md",
+    Conditions: "../docs/conditions.md",
     Results: "../docs/results.md",
     LeastSquares: "../docs/least-squares.md",
     Minimizers: "../docs/minimizers.md",

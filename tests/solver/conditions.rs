@@ -1,7 +1,7 @@
 //! Conditions, roundings and the functions that came with them.
 
 use crate::{assert_bounds, assert_optimal, model, options, solve};
-use verimin::{Problem, Status};
+use verimin::{Interval, Problem, Regularity, Status};
 
 /// Asserts the optimum with presolve and without.
 #[track_caller]
@@ -21,6 +21,18 @@ fn only_the_branch_taken_must_be_defined() {
     assert_both_ways("var x in [-2, 4]; minimize x + if ln(x + 1) > 9 { 1 } else { 0 };", -1.0);
     assert_both_ways("var p in [0, 2]; minimize if p == 0 { 0 } else { p*ln(p) };", -(-1.0_f64).exp());
     assert_both_ways("var t in [-1, 1]; maximize if t == 0 { 1 } else { sin(t)/t };", 1.0);
+}
+
+#[test]
+fn a_branch_is_lazy_outside_the_bounds_too() {
+    model("var x in [1, 2]; minimize if x > 0 { ln(x) } else { 7 };")
+        .with_enclosures(|kernels| {
+            assert_eq!(kernels.values(&[Interval::new(-2.0, -1.0)]).unwrap(), Regularity::Differentiable);
+            assert_eq!(kernels.value(0), Interval::new(7.0, 7.0));
+            assert_eq!(kernels.values(&[Interval::new(-2.0, 0.0)]).unwrap(), Regularity::Continuous);
+            Ok(())
+        })
+        .unwrap();
 }
 
 #[test]

@@ -56,7 +56,8 @@ struct Masker<'a> {
     made: HashMap<Wanted, Id>,
 }
 
-/// What is known of each node over the variables' bounds, with both branches of each choice counted.
+/// What is known of each node, with both branches of each choice counted. The variables' bounds are not
+/// used, since the functions as written can be enclosed on any box.
 struct Survey {
     /// Whether its own operation is partial, and may come to the edge of its domain.
     partial: Vec<bool>,
@@ -71,7 +72,7 @@ pub(super) fn branches(formulation: &mut Formulation, spend: &mut dyn FnMut(usiz
     if !formulation.graph.nodes().iter().any(|node| matches!(node, Node::Select(..))) {
         return Ok(());
     }
-    let survey = Survey::new(formulation);
+    let survey = Survey::new(formulation.graph.nodes());
     let Formulation { graph, variables, objective, constraints, guards, .. } = formulation;
     let bounds = variables.iter_mut().flat_map(|variable| [&mut variable.lower, &mut variable.upper]).flatten();
     let roots = constraints.iter_mut().map(|constraint| &mut constraint.body).chain([objective]).chain(guards);
@@ -98,22 +99,12 @@ fn harmless(node: &Node) -> [Option<i8>; 2] {
 }
 
 impl Survey {
-    fn new(formulation: &Formulation) -> Survey {
-        let nodes = formulation.graph.nodes();
-        let bound =
-            |end: Option<Id>| end.map_or(Range::ENTIRE, |id| range::of_node(&nodes[id.index()], |_| Range::ENTIRE).0);
+    fn new(nodes: &[Node]) -> Survey {
         let mut survey = Survey { partial: Vec::new(), risky: Vec::new(), affected: Vec::new() };
         let mut ranges: Vec<Range> = Vec::with_capacity(nodes.len());
         for node in nodes {
             let of = |id: Id| ranges[id.index()];
-            let (range, defined) = match *node {
-                Node::Variable(index) => {
-                    let variable = &formulation.variables[index as usize];
-                    let (lo, hi) = (bound(variable.lower).lo, bound(variable.upper).hi);
-                    (Range { lo: lo.min(hi), hi: hi.max(lo) }, Defined::Everywhere)
-                }
-                _ => range::of_node(node, of),
-            };
+            let (range, defined) = range::of_node(node, of);
             // At the edge of its domain an operation has an infinite derivative, which is better masked too.
             let partial = harmless(node) != [None; 2]
                 && match *node {

@@ -278,7 +278,13 @@ fn written_curvature(original: &Formulation, problem: &mut Problem, guards: &[(I
     let collected = forms.into_iter().map(|form| logs::collect(&mut problem.algebra, form, &[], &mut budget));
     let forms: Vec<form::Form> = collected.chain(guards.iter().map(|guard| form::Form::term(guard.1))).collect();
     let verdicts = crate::convexity::of_forms(&problem.algebra, &forms);
-    let mut doubtful = vec![false; original.graph.nodes().len()];
+    // The normal form of a jump equals it only where the integers are whole.
+    let jumps = |node: &Node| match node {
+        Node::Call(func, _) => func.facts().jumps(),
+        _ => matches!(node, Node::Less(..) | Node::Equal(..)),
+    };
+    let nodes = original.graph.nodes().iter().zip(original.graph.varying());
+    let mut doubtful: Vec<bool> = nodes.map(|(node, varies)| varies && jumps(node)).collect();
     for (guard, &verdict) in guards.iter().zip(&verdicts[count..]) {
         doubtful[guard.0.index()] |= verdict == Curvature::Unknown;
     }
