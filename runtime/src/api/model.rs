@@ -125,7 +125,7 @@ impl Model {
         let refuse = |message| Err(Error::new(ErrorKind::Parameter, message));
         if let Some(index) = self.size_names().iter().position(|size| size == name) {
             match *values {
-                [value] if value == (value as u32).into() => self.sizes[index] = Some(value as usize),
+                [value] if value == f64::from(value as u32) => self.sizes[index] = Some(value as usize),
                 [value] => {
                     return refuse(format!(
                         "the size `{name}` is {value}, but must be a whole number from 0 to {}",
