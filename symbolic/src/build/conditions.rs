@@ -2,7 +2,6 @@
 //!
 //! The branches are built as if they were always taken. [`Builder::finish`] then frees each from
 //! having to be defined elsewhere, so a value may be built before its condition, or be used under several.
-#![allow(dead_code)]
 
 use super::{Builder, Value};
 use crate::graph::{Id, Node};

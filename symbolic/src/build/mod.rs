@@ -17,7 +17,6 @@ use crate::limits;
 use crate::model::Formulation;
 use crate::range::{self, Defined, Range};
 use crate::rational::{Rational, size};
-#[allow(unused_imports)]
 pub(crate) use conditions::{Comparison, Condition};
 
 /// A number with more bits than this is long: slow to work with, and of little use to a proof.
