@@ -30,7 +30,6 @@ pub(crate) struct Condition {
 
 impl Condition {
     pub const TRUE: Condition = Condition::constant(true);
-    pub const FALSE: Condition = Condition::constant(false);
 
     const fn constant(holds: bool) -> Condition {
         Condition { flag: None, raised: holds }
