@@ -71,8 +71,8 @@ pub struct Models<'a> {
 fn free_variables(x: &[Iv]) -> Option<Vec<usize>> {
     [0.0, NARROW].into_iter().find_map(|narrow| {
         let free = (0..x.len()).filter(|&j| !x[j].is_bounded() || x[j].width() > narrow * x[j].mag());
-        let free: Vec<usize> = free.take(MOST_VARIABLES + 1).collect();
-        (free.len() <= MOST_VARIABLES && free.iter().all(|&j| x[j].is_bounded())).then_some(free)
+        let suits = free.clone().nth(MOST_VARIABLES).is_none() && free.clone().all(|j| x[j].is_bounded());
+        suits.then(|| free.collect())
     })
 }
 
