@@ -70,7 +70,7 @@ impl<'a> Strategy<'a> {
         if fitting.is_all || large || fitting.own.is_due() {
             let (work, bound) = (fitting.fit.work(), bench.bound());
             let outcome = self.fit_rounds(fitting, bench);
-            fitting.leads |= bench.bound() > bound && fitting.boxes % 2 == 0;
+            fitting.leads |= bench.bound() > bound && fitting.boxes.is_multiple_of(2);
             let gain = if outcome.is_none() { CLOSING } else { f64::from(bench.bound() > bound) };
             fitting.own.record(gain * self.node_work.max(own_work), (fitting.fit.work() - work) as f64);
             outcome?;
