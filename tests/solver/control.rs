@@ -162,7 +162,9 @@ fn unresolved_comes_with_advice() {
 
 #[test]
 fn nodes_do_not_allocate() {
-    let spread = model(&SPREAD.replace("n = 5", "n = 7"));
+    // The tilt takes away the symmetry, which would start a second search.
+    let tilted = "maximize d + sum(i in 0..n, (i + 1)*(x[i] + 2*y[i]))/1e6;";
+    let spread = model(&SPREAD.replace("n = 5", "n = 7").replace("maximize d;", tilted));
     let allocations = |nodes| {
         let run = || assert_eq!(spread.solve_with(&options().node_limit(nodes)).unwrap().stats().nodes, nodes);
         allocation_counter::measure(run).count_total

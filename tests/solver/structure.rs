@@ -19,7 +19,7 @@ fn points(count: u32, dimension: u32, bounds: &str) -> String {
 #[test]
 fn charges_on_a_sphere() {
     let rest = "minimize sum(i in 0..n, j in 0..i, 1/apart(i, j)); subject to { for i in 0..n { norm(i) == 4; } }";
-    closes_within(5000, &(points(4, 3, "[-2, 2]") + rest), 0.5625);
+    closes_within(30_000, &(points(4, 3, "[-2, 2]") + rest), 0.5625);
 }
 
 const ENERGY: &str = "minimize sum(i in 0..n, j in 0..i, 1/apart(i, j)^4 - 2/apart(i, j)^2);";

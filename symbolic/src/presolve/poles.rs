@@ -4,12 +4,12 @@
 
 use super::algebra::Algebra;
 use super::form::{Form, is_positive};
-use crate::graph::{Id, Node};
+use crate::graph::{Func, Id, Node};
 use crate::range::Range;
 use crate::rational::{self, Rational};
 use std::collections::BTreeMap;
 
-/// An exponent, a coefficient and the power's node.
+/// Twice an exponent, a coefficient and the power's node.
 type Power = (i32, Rational, Id);
 
 pub(super) fn tame(algebra: &mut Algebra, form: Form) -> Form {
@@ -17,6 +17,9 @@ pub(super) fn tame(algebra: &mut Algebra, form: Form) -> Form {
     for (c, id) in form.terms.iter().filter(|term| algebra.varies(term.1) && algebra.range(term.1).mag().is_infinite())
     {
         if let [(atom, k)] = *algebra.parts(*id) {
+            // Even powers of a square root have become powers of its operand, so exponents are counted in halves.
+            let (atom, k) =
+                if let Node::Call(Func::Sqrt, base) = algebra.graph[atom] { (base, k) } else { (atom, 2 * k) };
             groups.entry((atom, k < 0)).or_default().push((k, c.clone(), *id));
         }
     }
