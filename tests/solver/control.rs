@@ -169,9 +169,10 @@ fn nodes_do_not_allocate() {
         let run = || assert_eq!(spread.solve_with(&options().node_limit(nodes)).unwrap().stats().nodes, nodes);
         allocation_counter::measure(run).count_total
     };
-    // The first solve presolves. After that only growing lists and better witnesses allocate.
-    let [_, short, long] = [1, 1000, 4000].map(allocations);
-    assert!(long - short < 150, "{short} allocations for 1,000 nodes, but {long} for 4,000");
+    // The first solve presolves. After that only growing lists and better witnesses allocate, until a long
+    // search tries the sparse relaxation.
+    let [_, short, long] = [1, 300, 1000].map(allocations);
+    assert!(long - short < 150, "{short} allocations for 300 nodes, but {long} for 1,000");
 }
 
 #[test]

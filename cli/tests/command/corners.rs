@@ -13,11 +13,10 @@ fn unresolved(text: &str, cause: &str) -> Solution<Model> {
 #[test]
 fn a_fit_whose_model_overflows_still_finds_its_best_parameters() {
     // The parameters that made the data leave a residual of 1 at each of 12 points.
-    let fit = unresolved(
-        "var a in [0, 9]; var b in [0, 2e6]; var c in [0, 9e4];
-         minimize sum(i in 0..12, (a * exp(b / (40 + 6*i + c)) - 0.004 * exp(6500 / (400 + 6*i)) + (-1)^i)^2);",
-        "overflows",
-    );
+    let text = "var a in [0, 9]; var b in [0, 2e6]; var c in [0, 9e4];
+         minimize sum(i in 0..12, (a * exp(b / (40 + 6*i + c)) - 0.004 * exp(6500 / (400 + 6*i)) + (-1)^i)^2);";
+    let fit = Model::parse(text).unwrap().solve_with(&Options::new().threads(1)).unwrap();
+    assert_eq!(fit.status(), Status::Optimal);
     assert!(fit.upper_bound() <= 12.0, "{fit}");
 }
 

@@ -7,7 +7,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// A problem in some of another's variables.
 pub struct Part {
-    /// The problem, with the other's parameters.
+    /// For each of its parameters, the whole problem's parameter that it is.
+    pub parameters: Vec<u32>,
+    /// The problem.
     pub formulation: Formulation,
     /// For each of its variables, the other's that it is.
     pub variables: Vec<u32>,
@@ -112,11 +114,15 @@ fn extract(problem: &Formulation, share: Share, constant: Rational) -> Part {
         .chain(constraints.clone().map(|constraint| constraint.body))
         .chain(share.terms.iter().map(|term| term.1))
         .chain(share.guards.iter().copied());
-    let (mut graph, mut ids) = (Graph::default(), HashMap::new());
+    let (mut graph, mut ids, mut parameters) = (Graph::default(), HashMap::new(), Vec::new());
     for id in below(&problem.graph, roots) {
         let copy = match problem.graph.nodes()[id.index()] {
             Node::Variable(own) => {
                 graph.add(Node::Variable(share.variables.binary_search(&own).expect("a part has its variables") as u32))
+            }
+            Node::Parameter(own) => {
+                parameters.push(own);
+                graph.add(Node::Parameter(parameters.len() as u32 - 1))
             }
             // Presolve reads no second forms, and will make its own.
             Node::Same(first, _) => ids[&first],
@@ -132,10 +138,10 @@ fn extract(problem: &Formulation, share: Share, constant: Rational) -> Part {
         variables: variables
             .map(|own| Variable { lower: own.lower.map(to), upper: own.upper.map(to), ..*own })
             .collect(),
-        parameters: problem.parameters.clone(),
+        parameters: parameters.iter().map(|&own| problem.parameters[own as usize]).collect(),
         sense: Sense::Minimize,
         constraints: constraints.map(|own| Constraint { body: to(own.body), ..own.clone() }).collect(),
         guards: share.guards.iter().copied().map(to).collect(),
     };
-    Part { formulation, variables: share.variables }
+    Part { parameters, formulation, variables: share.variables }
 }

@@ -15,10 +15,16 @@ fn clear_column(rows: &mut [Vec<f64>], column: usize, unit: &[f64]) {
 }
 
 /// Roughly the inverse.
-pub fn inverse(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
+pub fn inverse(rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
+    inverse_until(rows, &|| false)
+}
+
+/// The same, unless `stop` says to give up first.
+pub fn inverse_until(mut rows: Vec<Vec<f64>>, stop: &dyn Fn() -> bool) -> Option<Vec<Vec<f64>>> {
     let size = rows.len();
     append_identity(&mut rows);
     for k in 0..size {
+        (!stop()).then_some(())?;
         let best = (k..size).max_by(|&a, &b| rows[a][k].abs().total_cmp(&rows[b][k].abs()))?;
         rows.swap(k, best);
         let pivot = Some(rows[k][k]).filter(|pivot| pivot.is_normal())?;
@@ -28,6 +34,7 @@ pub fn inverse(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
     }
     // Clearing upward last keeps a band from filling in.
     for k in (0..size).rev() {
+        (!stop()).then_some(())?;
         let (above, rest) = rows.split_at_mut(k);
         clear_column(above, k, &rest[0]);
     }

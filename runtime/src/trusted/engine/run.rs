@@ -157,9 +157,22 @@ pub(super) fn run_under(
         }
     };
     let mut system = instance.system(options, &mut storage);
-    let (decided, mut own_storage) = (switches::are_open(&system).then(|| switches::decided(instance)), None);
+    let mut own_storage;
+    let decided = switches::are_open(&system).then(|| switches::decided(instance));
     let instance = decided.as_ref().unwrap_or(instance);
     if decided.is_some() {
+        match setup::prepare(instance, options, needs_written, run.deadline(options)) {
+            Ok(storage) => own_storage = storage,
+            Err(halt) => {
+                return Ok(abandoned(
+                    instance,
+                    options,
+                    halt,
+                    Stats { nodes: earlier, elapsed: started.elapsed() },
+                    None,
+                ));
+            }
+        }
         system = instance.system(options, &mut own_storage);
     }
     let without_subspace = (!options.subspace).then(|| {
@@ -191,12 +204,14 @@ pub(super) fn run_under(
         Progress { lower_bound: lower + 0.0, upper_bound: upper + 0.0, nodes, open_boxes, elapsed: started.elapsed() }
     };
     let (mut watch, mut slice) = (options.observers.watch(), Duration::ZERO);
-    if parent.is_none() {
-        search.solve_apart(options.presolve, &mut |search| {
-            let (lower, nodes, open_boxes) = (search.lower_bound(), search.nodes(), search.open_boxes() as u64);
-            watch.report(&progress(&Standing { halt: None, lower, nodes, open_boxes, save: false }), false);
-        });
-    }
+    // The boxes of a reduced problem could be neither saved nor shared, and hold only some of the minimisers.
+    let may_reduce = settings.restarts && options.presolve && options.published.is_none() && run.threshold.is_none();
+    let so_far = |search: &Search| {
+        let (lower, nodes, open_boxes) = (search.lower_bound(), search.nodes(), search.open_boxes() as u64);
+        progress(&Standing { halt: None, lower, nodes, open_boxes, save: false })
+    };
+    let has_deferred_parts = parent.is_none()
+        && search.solve_apart(options.presolve, may_reduce, &mut |search| watch.report(&so_far(search), false));
     let mut rounds = Rounds::new(team, &mut search);
     let witness = || incumbent.best().map(|best| Evidence::new(instance, &system, &best.proof));
     // A search that is given the optimum is of a loosened problem, whose rays say nothing.
@@ -204,8 +219,6 @@ pub(super) fn run_under(
     let (mut seeks_refutation, mut refuted) = (seeks_ray, false);
     // A comparison needs a witness below its threshold, which a ray does not give.
     seeks_ray &= run.threshold.is_none();
-    // The boxes of a reduced problem could be neither saved nor shared, and hold only some of the minimisers.
-    let may_reduce = settings.restarts && options.presolve && options.published.is_none() && run.threshold.is_none();
     let mut first_kind = may_reduce.then(|| parent.as_ref().map_or(0, |parent| parent.first_kind));
     first_kind.inspect(|_| search.pause_after(reduced::due(system.tape.slots())));
     let (has_parent, mut reported) = (parent.is_some(), 0);
@@ -244,6 +257,9 @@ pub(super) fn run_under(
             StandIn { instance, options, run, search: &mut search, tell }.search(first_kind);
             if !has_parent {
                 search.end_pause();
+            }
+            if has_deferred_parts {
+                search.solve_apart(options.presolve, false, &mut |search| _ = report(&so_far(search), None, false));
             }
             continue;
         }

@@ -37,8 +37,8 @@ pub struct Region {
 }
 
 impl Region {
-    /// Tries to prove a region about an approximate local minimiser.
-    pub fn prove(system: &System, point: &[f64]) -> Option<Region> {
+    /// Tries to prove a region about an approximate local minimiser. A long try asks `stop` whether to give up.
+    pub fn prove(system: &System, point: &[f64], stop: &dyn Fn() -> bool) -> Option<Region> {
         let (domain, mut evaluator) = (system.domain()?, Evaluator::new(system));
         Stationary::near(system, point)
             .find_map(|mut stationary| {
@@ -47,7 +47,7 @@ impl Region {
                 let reach = inflate(system, &domain, &stationary.enclosure, |reach| growth.holds_on(reach))?;
                 Some(Region { enclosure: stationary.enclosure, reach, objective })
             })
-            .or_else(|| root::prove(system, &domain, point))
+            .or_else(|| root::prove(system, &domain, point, stop))
     }
 
     /// A region that another rank of this search has proven, on the same system.

@@ -29,6 +29,8 @@ struct Square<'e, 'a> {
     unknowns: Vec<usize>,
     /// The transpose: a row for each equation.
     inverse: Vec<Vec<f64>>,
+    /// Whether to give up. One step on a large dense system takes seconds.
+    stop: &'e dyn Fn() -> bool,
 }
 
 impl Square<'_, '_> {
@@ -55,7 +57,8 @@ impl Square<'_, '_> {
     /// Upper bounds on the columns of `|I - C J|`, for the evaluator's last `J`.
     fn contraction(&self) -> Vec<Vec<Iv>> {
         let column = |(own, entries): (usize, Vec<(usize, Iv)>)| {
-            let mut column = self.times(entries.into_iter());
+            let mut column =
+                if (self.stop)() { vec![Iv::ENTIRE; self.unknowns.len()] } else { self.times(entries.into_iter()) };
             column[own] = column[own] - Iv::ONE;
             column.into_iter().map(|entry| Iv::new(0.0, entry.mag())).collect()
         };
@@ -82,7 +85,7 @@ impl Square<'_, '_> {
             for (dense, column) in transpose.iter_mut().zip(self.columns()) {
                 column.into_iter().for_each(|(row, rate)| dense[row] = rate.mid());
             }
-            self.inverse = rough::inverse(transpose)
+            self.inverse = rough::inverse_until(transpose, self.stop)
                 .filter(|rows| rows.len() == size && rows.iter().all(|row| row.len() == size))?;
             step = self.step(&x)?;
             if round + 1 == NEWTON_STEPS
@@ -152,7 +155,12 @@ fn is_permitted(evaluator: &mut Evaluator<Iv>, x: &[Iv], variables: &[usize], se
 }
 
 /// A box that holds a feasible point at which some variables have exact values. `near` is where to look.
-fn exact_root(evaluator: &mut Evaluator<Iv>, near: &[Iv], values: &[(usize, Exactly)]) -> Option<Vec<Iv>> {
+fn exact_root(
+    evaluator: &mut Evaluator<Iv>,
+    near: &[Iv],
+    values: &[(usize, Exactly)],
+    stop: &dyn Fn() -> bool,
+) -> Option<Vec<Iv>> {
     let system = evaluator.system();
     let room: Vec<Iv> = near.iter().map(|&range| range + Iv::new(-1e-9, 1e-9).times(range.mag().max(1.0))).collect();
     let found = sign::restricted((system.exact.formulation(), system.parameters), values, &room)?;
@@ -165,7 +173,7 @@ fn exact_root(evaluator: &mut Evaluator<Iv>, near: &[Iv], values: &[(usize, Exac
     // An equation that only the parameters make one is none to the exact form.
     let is_covered = |function: usize| system.exact.formulation().constraints[function - 1].is_equation();
     (1..system.functions()).all(|function| system.limits[function].equal == is_covered(function)).then_some(())?;
-    let mut square = Square { evaluator, equations: found.independent, unknowns, inverse: Vec::new() };
+    let mut square = Square { evaluator, equations: found.independent, unknowns, inverse: Vec::new(), stop };
     let x = square.root(found.x)?;
     let is_inside = square.unknowns.iter().all(|&j| x[j].interior(room[j]));
     (is_inside && is_permitted(square.evaluator, &x, &square.unknowns, &found.permitted)).then_some(x)
@@ -173,24 +181,24 @@ fn exact_root(evaluator: &mut Evaluator<Iv>, near: &[Iv], values: &[(usize, Exac
 
 /// A region about a root near `point`, if there are as many equations as variables. It is the only feasible point
 /// there, whatever the objective.
-pub(super) fn prove(system: &System, domain: &[Iv], point: &[f64]) -> Option<Region> {
+pub(super) fn prove(system: &System, domain: &[Iv], point: &[f64], stop: &dyn Fn() -> bool) -> Option<Region> {
     let n = system.variables();
     let equations: Vec<usize> = (0..system.functions()).filter(|&function| system.limits[function].equal).collect();
     let is_square = equations.len() == n && !(0..n).any(|j| system.is_integer(j));
     (is_square && (1..=MOST_VARIABLES).contains(&n) && point.len() == n).then_some(())?;
     let evaluator = &mut Evaluator::new(system);
-    let mut square = Square { evaluator, equations, unknowns: (0..n).collect(), inverse: Vec::new() };
+    let mut square = Square { evaluator, equations, unknowns: (0..n).collect(), inverse: Vec::new(), stop };
     let mut enclosure = square.root(point.iter().map(|&value| Iv::point(value)).collect())?;
     if !is_permitted(square.evaluator, &enclosure, &square.unknowns, &[]) {
         enclosure = exact_values(system, &enclosure)
             .iter()
-            .find_map(|values| exact_root(square.evaluator, &enclosure, values))?;
+            .find_map(|values| exact_root(square.evaluator, &enclosure, values, stop))?;
     }
     square.evaluator.eval_values(&enclosure);
     let objective = square.evaluator.values()[0];
     let mut tries = 1 + INFLATION_ENTRIES / (n * n);
     let reach = inflate(system, domain, &enclosure, |reach| {
-        tries.checked_sub(1).map(|left| tries = left).is_some() && square.is_alone(&enclosure, reach)
+        !stop() && tries.checked_sub(1).map(|left| tries = left).is_some() && square.is_alone(&enclosure, reach)
     })?;
     Some(Region { enclosure, reach, objective })
 }

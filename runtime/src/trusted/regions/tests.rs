@@ -3,7 +3,7 @@ use crate::testing::Fixture;
 use crate::trusted::arith::Iv;
 
 fn prove(text: &str, point: &[f64]) -> Option<Region> {
-    Region::prove(&Fixture::new(text).system(), point)
+    Region::prove(&Fixture::new(text).system(), point, &|| false)
 }
 
 fn in_plane(rest: &str, point: [f64; 2]) -> Option<Region> {

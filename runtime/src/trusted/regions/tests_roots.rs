@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 fn region(text: &str, point: &[f64]) -> Option<Region> {
     let fixture = Fixture::new(text);
     let system = fixture.system();
-    root::prove(&system, &system.domain().unwrap(), point)
+    root::prove(&system, &system.domain().unwrap(), point, &|| false)
 }
 
 #[test]

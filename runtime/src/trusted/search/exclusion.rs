@@ -98,7 +98,9 @@ impl<'a> Finder<'a> {
             return false;
         }
         let is_new = |new: &Region| !regions.iter().any(|old| touch(old.reach(), new.enclosure()));
-        let Some(region) = Region::prove(self.system, &point).filter(is_new) else {
+        let Some(region) =
+            Region::prove(self.system, &point, &|| self.settings.interruption().is_some()).filter(is_new)
+        else {
             self.failed.push(point);
             return false;
         };

@@ -40,10 +40,12 @@ struct Piece {
 
 impl Search<'_> {
     /// Searches for a while, and then solves the problem's parts if it has several. `report` is called now and then.
-    pub fn solve_apart(&mut self, presolves: bool, report: &mut dyn FnMut(&Search)) {
+    ///
+    /// With `defers` it stops, and says so, if all parts but one are easy: the whole problem's symmetry may be that one's.
+    pub fn solve_apart(&mut self, presolves: bool, defers: bool, report: &mut dyn FnMut(&Search)) -> bool {
         if !self.settings.restarts || self.halt().is_some() || !crate::propose::strategy::shape::has_parts(self.system)
         {
-            return;
+            return false;
         }
         let limit = self.pool.allowance;
         self.pool.allowance = limit.min(TOGETHER);
@@ -55,7 +57,7 @@ impl Search<'_> {
         let is_bounded = self.root.slots[..self.system.variables()].iter().all(|range| range.is_bounded());
         let is_tame = self.lower_bound().is_finite() && (is_bounded || self.incumbent.upper().is_finite());
         if !is_tame || self.halt().is_some() {
-            return;
+            return false;
         }
         let piece = |part| Piece { part, lower: f64::NEG_INFINITY, best: None, is_done: false, was_split: false };
         let mut pieces: Vec<Piece> = parts::split(self.system.exact.formulation()).into_iter().map(piece).collect();
@@ -64,6 +66,9 @@ impl Search<'_> {
             && (open > 1 || pieces.iter().filter(|piece| piece.was_split).count() > 1)
             && self.halt().is_none()
         {
+            if defers && open == 1 && nodes == FIRST_PASS * GROWTH {
+                return true;
+            }
             let size = Iv::new(self.lower_bound().min(f64::MAX), self.incumbent.upper().max(f64::MIN)).mig();
             let gap = self.settings.abs_gap.max(self.settings.rel_gap * size).min(self.settings.widest_gap);
             let limits = (if open == 1 { u64::MAX } else { nodes }, GAP_SHARE * gap / pieces.len() as f64);
@@ -80,6 +85,7 @@ impl Search<'_> {
             report(self);
             nodes = nodes.saturating_mul(GROWTH);
         }
+        false
     }
 
     /// Searches a part for at most so many nodes, to an absolute gap. `others` are the lower bounds of all other parts.
@@ -95,7 +101,8 @@ impl Search<'_> {
         let _unwatched = audit::enter(None);
         let reduced = if presolves { presolve::presolve } else { presolve::unchanged }(&piece.part.formulation);
         let tape = tape::lower(&reduced, Sense::Minimize);
-        let system = System::new(&tape, &Interpreter, &reduced.formulation, self.system.parameters);
+        let values: Vec<f64> = piece.part.parameters.iter().map(|&own| self.system.parameters[own as usize]).collect();
+        let system = System::new(&tape, &Interpreter, &reduced.formulation, &values);
         let (before, known) = (self.nodes(), self.point_of(piece));
         let settings = Settings {
             abs_gap: gap,
@@ -106,6 +113,14 @@ impl Search<'_> {
             ..self.settings.clone()
         };
         let incumbent = Incumbent::new(&settings);
+        if let Some(others) = &others {
+            // The last part need only answer the whole problem. Any cutoff is sound, and the slack is for rounding the sum.
+            let (target, rest) = (
+                self.incumbent.ceiling().min(self.settings.threshold.unwrap_or(f64::INFINITY)),
+                total(others.iter().copied()),
+            );
+            incumbent.lower_cutoff(target - rest + 4.0 * f64::EPSILON * (target.abs() + rest.abs()));
+        }
         let mut search = Search::new(&system, &system, &settings, &incumbent, Seat::ALONE);
         let halt = loop {
             let halt = search.advance(SLICE);
