@@ -190,7 +190,7 @@ impl<'q> Program<'q> {
             .chain([(0, scale * constant)])
             .for_each(|(at, entry)| (at, (entry as f32).to_bits()).hash(&mut hasher));
         let (key, multiplier) = (hasher.finish(), weight / (scale * self.unit));
-        let may_bind = fact.is_zero || constant < entries.iter().map(|entry| entry.1.abs()).sum();
+        let may_bind = fact.is_zero || constant < entries.iter().map(|entry| entry.1.abs()).sum::<f64>();
         if !(scale.is_normal() && may_bind) {
             return false;
         }
