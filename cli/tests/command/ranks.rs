@@ -75,7 +75,8 @@ fn what_stops_one_rank_stops_all() {
     assert_eq!(with_second("solve model.vm --time-limit 0").json()["status"], "time_limit");
     with_second("solve missing.vm").refused(1, "on rank 1");
     with_second("solve model.vm --relax 1").refused(1, "ranks 0 and 1 differ");
-    with_second("solve model.vm --param p=1").refused(1, "rank 1 has left");
+    with_second("solve model.vm --param p=1").refused(1, "on rank 1: there is no parameter");
+    with_second("solve model.vm --start nothing=1").refused(1, "rank 1 has left");
     folder.write("job", "my thesis");
     let run = folder.run_on(2, JOB);
     run.refused(1, "not a checkpoint");
