@@ -1,6 +1,7 @@
 //! The commands and their flags.
 
 use crate::cover::CoverFlags;
+use crate::reading::ReadingFlags;
 use crate::search::SearchFlags;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueHint};
 use std::path::PathBuf;
@@ -80,6 +81,8 @@ pub struct Input {
     /// Fill each parameter from the column that has its name; may be repeated
     #[arg(long, value_name = "FILE.csv", value_hint = ValueHint::FilePath)]
     pub data: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reading: ReadingFlags,
 }
 
 #[derive(Args)]

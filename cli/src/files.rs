@@ -5,18 +5,19 @@ use same_file::Handle;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use verimin_symbolic::lang::Parsed;
+use verimin_symbolic::nl::Reading;
 use verimin_symbolic::{Loaded, source};
 
 /// Reads a problem in either format, from standard input if the path is `-`.
-pub fn load(path: &Path) -> Result<Loaded<Parsed>, Failure> {
+pub fn load(path: &Path, reading: Reading) -> Result<Loaded<Parsed>, Failure> {
     let loaded = if is_standard_input(path) {
         if io::stdin().is_terminal() {
             note("reading the problem from the terminal; end it with Ctrl-D");
         }
-        let loaded = source::read_from(io::stdin().lock()).map_err(|mistake| mistake.in_file("<stdin>"));
+        let loaded = source::read_from(io::stdin().lock(), reading).map_err(|mistake| mistake.in_file("<stdin>"));
         loaded.map(|loaded| Loaded { files: vec![path.into()], ..loaded })
     } else {
-        source::open(path).map_err(|(mistake, _)| mistake)
+        source::open_with(path, reading).map_err(|(mistake, _)| mistake)
     };
     loaded.map_err(|mistake| Exit::Input.because(mistake.render()))
 }

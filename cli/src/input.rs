@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use verimin::__private::{from_parsed, written_out};
 use verimin::{ErrorKind, Model};
 use verimin_symbolic::lang::{Extent, Field, Outline, Parsed};
+use verimin_symbolic::nl::Objective;
 
 /// A problem with the values that were given, which may not be all.
 pub struct Given {
@@ -24,7 +25,7 @@ impl Input {
         if self.data.iter().chain([&self.file]).filter(|path| files::is_standard_input(path)).count() > 1 {
             return Err(Exit::Usage.because("standard input can be read only once; name a file for the other input"));
         }
-        let loaded = files::load(&self.file)?;
+        let loaded = files::load(&self.file, self.reading.reading(Objective::Only))?;
         let outline = match &loaded.model {
             Parsed::Model(model) => Outline::of(&model.names),
             Parsed::Template(template) => template.outline().clone(),

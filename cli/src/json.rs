@@ -20,6 +20,7 @@ pub struct Report<'a> {
     advice: Option<&'a str>,
     conflict: Option<&'a [String]>,
     witness: Option<WitnessReport<'a>>,
+    dual_estimates: Option<Vec<f64>>,
     #[serde(flatten)]
     cover: Option<CoverReport>,
 }
@@ -63,6 +64,7 @@ impl<'a> Report<'a> {
             advice: solution.advice(),
             conflict: solution.conflict(),
             witness: solution.witness().map(|witness| WitnessReport::new(witness, names)),
+            dual_estimates: solution.dual_estimates(),
             cover: None,
         }
     }

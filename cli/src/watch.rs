@@ -55,7 +55,7 @@ fn progress_line() -> ProgressBar {
 
 /// Adds a sample. When there are too many, every other one goes: the older bounds that then stand
 /// for them are weaker, so still hold.
-fn record(trace: &mut Vec<Progress>, progress: &Progress) {
+pub fn record(trace: &mut Vec<Progress>, progress: &Progress) {
     if trace.len() >= SAMPLES {
         *trace = trace.iter().step_by(2).copied().collect();
     }

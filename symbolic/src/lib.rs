@@ -14,7 +14,7 @@ pub mod identifiers;
 pub mod lang;
 pub mod limits;
 pub mod model;
-mod nl;
+pub mod nl;
 mod print;
 pub mod rational;
 pub mod source;

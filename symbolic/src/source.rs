@@ -2,7 +2,7 @@
 
 use crate::lang::{self, Failure, Parsed};
 use crate::model::Model;
-use crate::nl::{self, AmplHeader, NameFile};
+use crate::nl::{self, AmplHeader, NameFile, Reading};
 use crate::{Diagnostic, limits};
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -40,18 +40,26 @@ pub fn read(path: impl AsRef<Path>) -> Result<Loaded, Diagnostic> {
 /// # Errors
 /// As [`read`], with the declarations that could be read.
 pub fn open(path: &Path) -> Result<Loaded<Parsed>, Failure> {
+    open_with(path, Reading::default())
+}
+
+/// Like [`open`], with what the user has said about an `.nl` file.
+///
+/// # Errors
+/// As [`open`].
+pub fn open_with(path: &Path, reading: Reading) -> Result<Loaded<Parsed>, Failure> {
     let bytes = std::fs::File::open(path)
         .and_then(bounded)
         .map_err(|error| (unreadable(&error).in_file(path), Box::default()))?;
-    load(&bytes, Some(path)).map_err(|(mistake, outline)| (mistake.in_file(path), outline))
+    load(&bytes, Some(path), reading).map_err(|(mistake, outline)| (mistake.in_file(path), outline))
 }
 
 /// Reads a problem in either format from a stream such as standard input. It may have sizes.
 ///
 /// # Errors
 /// The first mistake, or why the stream cannot be read. It names no file.
-pub fn read_from(stream: impl Read) -> Result<Loaded<Parsed>, Diagnostic> {
-    parse_bytes(&bounded(stream).map_err(|error| unreadable(&error))?)
+pub fn read_from(stream: impl Read, reading: Reading) -> Result<Loaded<Parsed>, Diagnostic> {
+    load(&bounded(stream).map_err(|error| unreadable(&error))?, None, reading).map_err(|(mistake, _)| mistake)
 }
 
 /// Like [`from_bytes`], but the problem may have sizes.
@@ -59,7 +67,7 @@ pub fn read_from(stream: impl Read) -> Result<Loaded<Parsed>, Diagnostic> {
 /// # Errors
 /// The first mistake. It names no file.
 pub fn parse_bytes(bytes: &[u8]) -> Result<Loaded<Parsed>, Diagnostic> {
-    load(bytes, None).map_err(|(mistake, _)| mistake)
+    load(bytes, None, Reading::default()).map_err(|(mistake, _)| mistake)
 }
 
 /// Reads a problem in either format from a file's content. It must have no sizes.
@@ -70,7 +78,7 @@ pub fn from_bytes(bytes: &[u8]) -> Result<Loaded, Diagnostic> {
     parse_bytes(bytes)?.written_out()
 }
 
-fn load(bytes: &[u8], path: Option<&Path>) -> Result<Loaded<Parsed>, Failure> {
+fn load(bytes: &[u8], path: Option<&Path>, reading: Reading) -> Result<Loaded<Parsed>, Failure> {
     let alone = |mistake| (mistake, Box::default());
     if bytes.len() > limits::FILE_BYTES {
         return Err(alone(too_large()));
@@ -92,7 +100,7 @@ fn load(bytes: &[u8], path: Option<&Path>) -> Result<Loaded<Parsed>, Failure> {
         nl::Content::Text(&text)
     };
     let [columns, rows] = ["col", "row"].map(|extension| name_file(path?.with_extension(extension)));
-    let (model, header) = nl::parse(content, columns.as_ref(), rows.as_ref()).map_err(alone)?;
+    let (model, header) = nl::parse(content, columns.as_ref(), rows.as_ref(), reading).map_err(alone)?;
     files.extend([columns, rows].into_iter().flatten().filter(|file| file.text.is_ok()).map(|file| file.path));
     Ok(Loaded { model: Parsed::Model(Box::new(model)), ampl: Some(header), files })
 }

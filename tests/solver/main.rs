@@ -22,6 +22,7 @@ mod control;
 mod conversions;
 #[rustfmt::skip]
 mod design;
+mod duals;
 mod findings;
 mod fits;
 pub mod hygiene;

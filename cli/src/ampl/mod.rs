@@ -12,6 +12,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use verimin::__private::{from_parsed, written_out};
 use verimin::Problem;
+use verimin_symbolic::nl::Objective;
 
 /// Whether the words after the program's name follow this protocol.
 pub fn is_requested(words: &[OsString]) -> bool {
@@ -29,23 +30,26 @@ pub fn run(words: &[OsString]) -> Result<Exit, Failure> {
     let stub = words.next().ok_or_else(|| Exit::Usage.because("name the problem, as in `verimin STUB -AMPL`"))?;
     let environment = std::env::var_os(options::VARIABLE).unwrap_or_default();
     let arguments: Vec<String> = words.map(|word| word.to_string_lossy().into()).collect();
-    let flags =
+    let options::Flags { search: flags, reading, bestbound } =
         options::parse(&environment.to_string_lossy(), &arguments).map_err(|message| Exit::Usage.because(message))?;
 
     let input = nl_file(Path::new(stub));
     let output = input.with_extension("sol");
-    let loaded = files::load(&input)?;
+    let loaded = files::load(&input, reading.reading(Objective::First))?;
     let header = loaded.ampl.ok_or_else(|| Exit::Input.because(format!("{} is not an .nl file", input.display())))?;
     flags.check_outputs(&[&output], &loaded.files)?;
     let model = from_parsed(loaded.model);
-    let warnings = written_out(&model, |written| written.names.warnings.clone())?;
+    let (warnings, sense) = written_out(&model, |written| (written.names.warnings.clone(), written.formulation.sense))?;
     let solution = watch(&flags, flags.options(), |options| model.solve_with(options).inspect(look_into)).0?;
 
     if let Some(error) = solution.checkpoint_error() {
         files::note(&format!("warning: {error}"));
     }
-    let message = sol::message(&solution, &warnings);
-    let written = files::write(&output, &sol::file(&message, &header, &solution));
+    let duals = solution.dual_estimates().filter(|_| header.constraints > 0);
+    let answer = sol::Answer { solution: &solution, header: &header, duals, writer: reading.writer };
+    let message = answer.message(&warnings);
+    let suffixes = if bestbound { answer.best_bound(sense) } else { String::new() };
+    let written = files::write(&output, &(answer.file(&message) + &suffixes));
     // The caller shows the message in the file, so a failure to repeat it here loses nothing.
     let _ = files::print(&message);
     written.map(|()| Exit::Done)

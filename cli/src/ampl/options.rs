@@ -1,9 +1,10 @@
 //! Options as AMPL's solvers take them: `name=value` or `name value`, separated by spaces.
 //!
-//! They are the search's flags with underscores for hyphens, and are checked by the same code. [`super::words`] splits
+//! Most are the command's flags with underscores for hyphens, and are checked by the same code. [`super::words`] splits
 //! the environment variable and the arguments into names and values.
 
 use super::words::{self, Takes};
+use crate::reading::ReadingFlags;
 use crate::search::SearchFlags;
 use clap::{Arg, Args, Command, FromArgMatches, ValueHint};
 use std::error::Error;
@@ -13,9 +14,20 @@ pub const VARIABLE: &str = "verimin_options";
 /// By convention every solver takes this option, to be asked for the .sol file.
 const WANT_SOL: &str = "wantsol";
 
+#[derive(Args)]
+pub struct Flags {
+    #[command(flatten)]
+    pub search: SearchFlags,
+    #[command(flatten)]
+    pub reading: ReadingFlags,
+    /// Return the proven bound on the side away from the point as the suffix bestbound
+    #[arg(long)]
+    pub bestbound: bool,
+}
+
 fn flags() -> Command {
     let mut command = Command::new("verimin").no_binary_name(true).disable_help_flag(true).args_override_self(true);
-    command = SearchFlags::augment_args(command).about(None);
+    command = Flags::augment_args(command).about(None);
     command.build();
     command
 }
@@ -35,12 +47,13 @@ fn find<'a>(command: &'a Command, option: &str) -> Option<&'a Arg> {
     let name = match name.as_str() {
         "outlev" => "progress_table",
         "timelim" | "timelimit" => "time_limit",
+        "return_bound" => "bestbound",
         name => name,
     };
     command.get_arguments().find(|flag| flag.get_id() == name)
 }
 
-pub fn parse(environment: &str, arguments: &[String]) -> Result<SearchFlags, String> {
+pub fn parse(environment: &str, arguments: &[String]) -> Result<Flags, String> {
     let command = flags();
     let takes = |option: &str| match find(&command, option) {
         Some(flag) if flag.get_value_hint() == ValueHint::FilePath => Takes::Path,
@@ -80,7 +93,7 @@ pub fn parse(environment: &str, arguments: &[String]) -> Result<SearchFlags, Str
         }
     }
     let matches = command.try_get_matches_from(given);
-    matches.and_then(|matches| SearchFlags::from_arg_matches(&matches)).map_err(|error| error.kind().to_string())
+    matches.and_then(|matches| Flags::from_arg_matches(&matches)).map_err(|error| error.kind().to_string())
 }
 
 /// The items of a list, which spaces may separate too.

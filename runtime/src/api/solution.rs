@@ -4,6 +4,7 @@ use super::error::Error;
 use super::interval::Interval;
 use super::options::Options;
 use super::witness::Witness;
+use crate::propose::duals;
 use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::Instance;
 use crate::trusted::engine::evidence::Evidence;
@@ -11,6 +12,10 @@ use crate::trusted::engine::findings::{Findings, Inquiry};
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
+
+/// After a search that ran out of time or was cancelled, a problem with more operations gets no dual estimates: its
+/// caller wants the result now.
+const HURRIED_OPERATIONS: usize = 50_000;
 
 /// How a search ended. Under every status the bounds hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -165,6 +170,30 @@ impl<P> Solution<P> {
     #[must_use]
     pub fn conflict(&self) -> Option<&[String]> {
         (self.status() == Status::Infeasible).then(|| self.findings().conflict.as_deref())?
+    }
+
+    /// An estimate of each constraint's multiplier at the witness, in the order of [`Witness::constraints`]: the rate
+    /// at which the optimum changes as the constraint's limit rises, with the integers held fixed. **Nothing about
+    /// them is proven**, and they mean little unless the witness is at least a local optimum.
+    ///
+    /// Each call computes them. There are none without a witness, for an unbounded problem, or if that fails.
+    ///
+    /// ```
+    /// use verimin::{Model, Problem};
+    /// let model = Model::parse("var x; minimize x^2; subject to { x >= 3; x <= 5; }")?;
+    /// let duals = model.solve()?.dual_estimates().unwrap();
+    /// assert!((duals[0] - 6.0).abs() < 1e-4 && duals[1] == 0.0);
+    /// # Ok::<(), verimin::Error>(())
+    /// ```
+    #[must_use]
+    pub fn dual_estimates(&self) -> Option<Vec<f64>> {
+        let Evidence { instance, point, .. } = &self.witness()?.evidence;
+        let is_hurried = matches!(self.status(), Status::TimeLimit | Status::Cancelled)
+            && instance.definition.operations_read() > HURRIED_OPERATIONS;
+        if is_hurried || self.status() == Status::Unbounded {
+            return None;
+        }
+        mode::standard(|| duals::estimate(instance, point, self.relaxation().unwrap_or(0.0)))
     }
 
     /// Why the last checkpoint could not be written, if it could not. The file then holds an earlier

@@ -5,6 +5,7 @@
 
 pub mod advice;
 pub mod carry;
+pub mod duals;
 pub mod fit;
 pub mod limits;
 pub mod local;

@@ -12,7 +12,7 @@ impl Reader<'_> {
             return Some(if index < constraints {
                 format!("it has no segment C{index}")
             } else {
-                "it has no segment O0".into()
+                format!("it has no segment O{}", index - constraints)
             });
         }
         if let Some(index) = self.logical.iter().position(Option::is_none) {

@@ -2,7 +2,7 @@
 
 use super::integers::Counts;
 use super::scanner::{Encoding, Scanner};
-use super::{AmplHeader, Result};
+use super::{AmplHeader, Objective, Result};
 use crate::{Diagnostic, limits};
 
 pub(super) struct Header {
@@ -19,7 +19,7 @@ pub(super) struct Header {
 }
 
 /// Reads the header, and switches the scanner to the encoding that it announces.
-pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
+pub(super) fn read(scanner: &mut Scanner, objective: Objective) -> Result<Header> {
     let form = scanner.key()?;
     if !matches!(form, b'g' | b'b') {
         return Err(scanner.error("this is not an .nl file, which begins with `g` (text) or `b` (binary)"));
@@ -36,17 +36,13 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
     let defined_variables = line::<5>(scanner, 5)?.into_iter().fold(0, usize::saturating_add);
 
     let refuse = |message: String| Err(Diagnostic::new(message));
-    if objectives > 1 {
-        return refuse(format!(
-            "the .nl file has {objectives} objectives; keep one, or combine them in a weighted sum"
-        ));
-    }
     if variables == 0 {
         return refuse("the problem has no variables".into());
     }
     for (count, what) in [
         (variables, "variables"),
         (constraints, "constraints"),
+        (objectives, "objectives"),
         (logical, "logical constraints"),
         (defined_variables, "defined variables"),
     ] {
@@ -61,6 +57,8 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
         }
     }
 
+    let objective = objective.among(objectives).map_err(Diagnostic::new)?;
+
     scanner.encoding = match (form, arithmetic) {
         (b'g', _) => Encoding::Text,
         (_, 0) if cfg!(target_endian = "big") => Encoding::BigEndian,
@@ -69,7 +67,16 @@ pub(super) fn read(scanner: &mut Scanner) -> Result<Header> {
         _ => return refuse("this binary .nl file does not hold IEEE doubles; write it as text".into()),
     };
     Ok(Header {
-        ampl: AmplHeader { options, vbtol, binary: form == b'b', variables, constraints, objectives },
+        ampl: AmplHeader {
+            options,
+            vbtol,
+            binary: form == b'b',
+            variables,
+            constraints,
+            objectives,
+            objective,
+            named: false,
+        },
         linear_terms,
         defined_variables,
         logical_constraints: logical,

@@ -4,10 +4,10 @@
 //! in both the constraints and the objective, in the constraints only, in the objective only, and
 //! linear. JuMP sizes and orders the two middle groups otherwise than AMPL and Pyomo do, so each
 //! layout is checked against where the variables really occur. If that does not settle the matter,
-//! the file is refused: a guess could prove bounds for another problem.
+//! the file is refused unless the user names its writer: a guess could prove bounds for another problem.
 
 use super::header::Header;
-use super::{Function, Result};
+use super::{Function, Result, Writer};
 use crate::Diagnostic;
 use std::ops::Range;
 
@@ -36,7 +36,11 @@ enum Occurs {
 }
 
 /// The integers among the variables, as ranges, and the binary ones among those.
-pub(super) fn find(header: &Header, functions: &[Function]) -> Result<([Range<usize>; 4], Range<usize>)> {
+pub(super) fn find(
+    header: &Header,
+    functions: &[Function],
+    writer: Option<Writer>,
+) -> Result<([Range<usize>; 4], Range<usize>)> {
     let (counts, variables) = (&header.counts, header.ampl.variables);
     let [both, constraints, objective] = counts.nonlinear;
     let misfit = || Diagnostic::new("the header's counts of nonlinear and integer variables do not fit the .nl file");
@@ -54,7 +58,9 @@ pub(super) fn find(header: &Header, functions: &[Function]) -> Result<([Range<us
     // The layouts differ only in where they put the variables of a nonlinear objective.
     let linear_objective = counts.nonlinear_objectives == 0
         && functions.get(header.ampl.constraints).is_none_or(|objective| objective.in_expression.is_empty());
-    let nonlinear = if linear_objective || counts.nonlinear_integers[1..] == [0, 0] || header.defined_variables > 0 {
+    // JuMP writes exactly one objective, and no defined variables.
+    let not_by_jump = header.ampl.objectives != 1 || header.defined_variables > 0;
+    let nonlinear = if linear_objective || counts.nonlinear_integers[1..] == [0, 0] || not_by_jump {
         integers(&ampl)
     } else {
         let end = constraints.saturating_add(objective.saturating_sub(both));
@@ -69,11 +75,16 @@ pub(super) fn find(header: &Header, functions: &[Function]) -> Result<([Range<us
         let by_jump = integers(&jump).filter(|_| agrees(&jump, &occurs, Occurs::InLinearPart));
         let members = |ranges: &Layout| ranges.clone().into_iter().flatten();
         match (by_ampl, by_jump) {
+            (Some(_), None) if writer == Some(Writer::Jump) => return Err(other_writer()),
+            (None, Some(_)) if writer == Some(Writer::Ampl) && !header.commented => return Err(other_writer()),
+            _ if writer == Some(Writer::Ampl) => integers(&ampl),
+            (_, by_jump) if writer == Some(Writer::Jump) => by_jump,
             // JuMP writes no comments.
             (Some(a), Some(b)) if !header.commented && !members(&a).eq(members(&b)) => {
                 return Err(Diagnostic::new(
                     "AMPL's and JuMP's conventions disagree on which variables of this .nl file are integers; \
-                     in JuMP, move the objective into a constraint on a new variable",
+                     name the tool that wrote it with the option `writer=jump` or `writer=ampl` (as a flag, \
+                     `--writer jump`)",
                 ));
             }
             (a, b) => a.or(b),
@@ -81,6 +92,10 @@ pub(super) fn find(header: &Header, functions: &[Function]) -> Result<([Range<us
     };
     let [a, b, c] = nonlinear.ok_or_else(misfit)?;
     Ok(([a, b, c, linear..variables], linear..linear + counts.linear_binaries))
+}
+
+fn other_writer() -> Diagnostic {
+    Diagnostic::new("the variables of this .nl file are not in the order of the `writer` named; leave that option out")
 }
 
 /// For each variable, how it occurs in the nonlinear constraints and in a nonlinear objective.

@@ -11,6 +11,7 @@ mod integers;
 mod logic;
 mod names;
 mod powers;
+mod reading;
 mod scanner;
 mod segments;
 
@@ -20,6 +21,8 @@ use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Declaration, Formulation, Model, Names, Sense, Variable};
 use crate::rational::Rational;
 pub(crate) use names::NameFile;
+pub use powers::doubtful_powers;
+pub use reading::{Objective, Reading, Writer};
 use scanner::{Real, Scanner};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -38,8 +41,12 @@ pub struct AmplHeader {
     /// The number of constraints, which are the model's first. After them the model has the logical
     /// constraints, one for each pair of limits that is empty, and those of special ordered sets.
     pub constraints: usize,
-    /// The number of objectives: 0 or 1.
+    /// The number of objectives.
     pub objectives: usize,
+    /// The index of the one that is the model's, if any is.
+    pub objective: Option<usize>,
+    /// Whether a `.col` file gave the variables their names.
+    pub named: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -88,10 +95,10 @@ struct Reader<'a> {
     values: Vec<Option<Value>>,
     /// The variables read in the current segment.
     mentioned: Vec<usize>,
-    /// The constraints, then the objective.
+    /// The constraints, then the objectives.
     functions: Vec<Function>,
     logical: Vec<Option<Constraint>>,
-    sets: disjunctive::OrderedSets,
+    sets: disjunctive::SetSuffixes,
     /// The entries read in `J` segments, and in `G` segments.
     linear_terms: [usize; 2],
     /// Whether there was a `k` segment.
@@ -108,23 +115,28 @@ pub(crate) fn parse(
     content: Content,
     columns: Option<&NameFile>,
     rows: Option<&NameFile>,
+    reading: Reading,
 ) -> Result<(Model, AmplHeader)> {
     let reader = match content {
-        Content::Text(text) => Reader::read(text.as_bytes()).map_err(|mistake| mistake.locate(text)),
-        Content::Binary(bytes) => Reader::read(bytes),
+        Content::Text(text) => Reader::read(text.as_bytes(), reading).map_err(|mistake| mistake.locate(text)),
+        Content::Binary(bytes) => Reader::read(bytes, reading),
     }?;
-    let header = reader.header.ampl.clone();
     let mut names = names::choose(&reader.header, columns, rows);
+    let header = AmplHeader { named: names.has_columns, ..reader.header.ampl.clone() };
+    if reading.objective == Objective::First && header.objectives > 1 {
+        let count = header.objectives;
+        names.warnings.push(format!("only the first of {count} objectives counts; the option `objno` chooses another"));
+    }
     if matches!(content, Content::Text(text) if text.ends_with(|last: char| last.is_ascii_digit() || last == '.')) {
         names.warnings.push("the .nl file does not end with a line break, so its last number may be cut short".into());
     }
-    Ok((reader.model(names)?, header))
+    Ok((reader.model(names, reading.writer)?, header))
 }
 
 impl<'a> Reader<'a> {
-    fn read(bytes: &'a [u8]) -> Result<Self> {
+    fn read(bytes: &'a [u8], reading: Reading) -> Result<Self> {
         let mut scanner = Scanner::new(bytes);
-        let header = header::read(&mut scanner)?;
+        let header = header::read(&mut scanner, reading.objective)?;
         let AmplHeader { variables, constraints, objectives, .. } = header.ampl;
         let mut builder = Builder::default();
         let mut values: Vec<_> = (0..variables).map(|index| Some(builder.node(Node::Variable(index as u32)))).collect();
@@ -153,7 +165,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn model(self, names: names::Chosen) -> Result<Model> {
+    fn model(self, names: names::Chosen, writer: Option<Writer>) -> Result<Model> {
         let Reader {
             mut builder,
             header,
@@ -167,8 +179,8 @@ impl<'a> Reader<'a> {
             sets,
             ..
         } = self;
-        let names::Chosen { variables: variable_names, constraints: mut labels, warnings } = names;
-        let (integers, binaries) = integers::find(&header, &functions)?;
+        let names::Chosen { variables: variable_names, constraints: mut labels, warnings, .. } = names;
+        let (integers, binaries) = integers::find(&header, &functions, writer)?;
         let mut bodies = Vec::new();
         for Function { nonlinear, linear, complement, .. } in functions {
             let mut sum = nonlinear.unwrap_or_default();
@@ -182,7 +194,8 @@ impl<'a> Reader<'a> {
             }
             bodies.push(builder.id(body));
         }
-        let objective = bodies.get(ranges.len()).copied().unwrap_or_else(|| builder.id(Value::ZERO));
+        let objective =
+            header.ampl.objective.map_or_else(|| builder.id(Value::ZERO), |index| bodies[ranges.len() + index]);
 
         // A model has no empty pair of limits, so the upper one becomes a constraint of its own,
         // and the solver proves the problem infeasible.

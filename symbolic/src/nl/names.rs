@@ -20,6 +20,8 @@ pub(crate) struct NameFile {
 pub(super) struct Chosen {
     pub variables: Vec<String>,
     pub constraints: Vec<String>,
+    /// Whether the variables' names are from a file.
+    pub has_columns: bool,
     /// Why each file that was passed over was.
     pub warnings: Vec<String>,
 }
@@ -28,9 +30,10 @@ pub(super) struct Chosen {
 pub(super) fn choose(header: &Header, columns: Option<&NameFile>, rows: Option<&NameFile>) -> Chosen {
     let (variables, constraints) = (header.ampl.variables, header.ampl.constraints + header.logical_constraints);
     let [longest_row, longest_column] = header.longest_names;
-    // The names of defined variables may follow those of the variables. That of the objective follows the
-    // constraints', and SCIP writes it even if there is no objective.
-    let lines = [variables..=variables + header.defined_variables, constraints..=constraints + 1];
+    // The names of defined variables may follow those of the variables. Those of the objectives follow the
+    // constraints', and SCIP writes one even if there is no objective.
+    let lines =
+        [variables..=variables + header.defined_variables, constraints..=constraints + header.ampl.objectives.max(1)];
     let mut found = [
         columns.map(|file| file.names(&lines[0], longest_column)),
         rows.map(|file| file.names(&lines[1], longest_row)),
@@ -50,6 +53,7 @@ pub(super) fn choose(header: &Header, columns: Option<&NameFile>, rows: Option<&
     let variable_names = take(columns, column_names.map(|names| names.and_then(distinct)));
     let constraint_names = take(rows, row_names);
     Chosen {
+        has_columns: variable_names.is_some(),
         variables: variable_names.unwrap_or_else(|| (0..variables).map(|index| format!("v{index}")).collect()),
         constraints: constraint_names.unwrap_or_else(|| (1..=constraints).map(|place| format!("#{place}")).collect()),
         warnings,

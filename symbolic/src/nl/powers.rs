@@ -38,9 +38,15 @@ pub(super) fn settle(problem: &mut Formulation, signed: &[Id]) -> Built<()> {
 /// Adds a warning for each power that may leave out points that the writer means.
 pub(super) fn warn(model: &mut Model) -> Result<()> {
     if has_powers(&model.formulation) {
-        model.names.warnings.extend(doubts(model)?);
+        model.names.warnings.extend(doubts(model, &[Doubt::OddRoot, Doubt::VariableExponent, Doubt::ZeroToZero])?);
     }
     Ok(())
+}
+
+/// The warnings for a model of scalar variables whose author expects the powers of C's `pow`, as NumPy has them.
+pub fn doubtful_powers(model: &Model) -> Vec<String> {
+    let wanted = [Doubt::VariableExponent, Doubt::ZeroToZero];
+    has_powers(&model.formulation).then(|| doubts(model, &wanted).ok()).flatten().unwrap_or_default()
 }
 
 /// Encloses a node within the variables' bounds, given the `ranges` of its operands.
@@ -173,7 +179,7 @@ impl Doubt {
             }
             Doubt::ZeroToZero => {
                 "has an exponent that is not proven to be whole, so points where it is 0^0 count as infeasible, \
-                 although AMPL gives them the value 1. Bound the base or the exponent away from 0"
+                 although AMPL and NumPy give them the value 1. Bound the base or the exponent away from 0"
             }
         }
     }
@@ -186,8 +192,8 @@ fn is_odd_root(exponent: f64) -> bool {
     })
 }
 
-/// A warning for each kind of doubt, which names the first place that has it.
-fn doubts(model: &Model) -> Result<Vec<String>> {
+/// A warning for each kind of doubt that is `wanted`, which names the first place that has it.
+fn doubts(model: &Model, wanted: &[Doubt]) -> Result<Vec<String>> {
     let (problem, names) = (&model.formulation, &model.names);
     let (graph, ranges) = (&problem.graph, constrained_ranges(problem));
     // For each node, the first function that needs it.
@@ -219,5 +225,5 @@ fn doubts(model: &Model) -> Result<Vec<String>> {
         let more = if others > 0 { format!(", like {others} more,") } else { String::new() };
         Some(format!("{first}{more} {}", doubt.explanation()))
     };
-    Ok([Doubt::OddRoot, Doubt::VariableExponent, Doubt::ZeroToZero].into_iter().filter_map(warning).collect())
+    Ok(wanted.iter().copied().filter_map(warning).collect())
 }

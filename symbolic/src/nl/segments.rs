@@ -68,7 +68,9 @@ impl Reader<'_> {
         if self.functions[function].nonlinear.is_some() {
             return Err(self.repeated());
         }
-        if objective && self.scanner.integer()? != 0 {
+        let is_chosen =
+            self.header.ampl.objective.is_some_and(|index| function == self.header.ampl.constraints + index);
+        if objective && self.scanner.integer()? != 0 && is_chosen {
             self.sense = Sense::Maximize;
         }
         self.functions[function].nonlinear = Some(self.expression()?);
@@ -177,17 +179,8 @@ impl Reader<'_> {
         const REAL_VALUED: i64 = 4;
         let (kind, count) = (self.scanner.integer()?, self.scanner.count()?);
         let (name, of_variables) = (self.scanner.name()?, kind % REAL_VALUED == 0);
-        if name == "sos" && count > 0 {
-            return Err(self.scanner.error(
-                "verimin does not read the sets (SOS) that AMPL makes of piecewise-linear terms; set `option pl_linearize 0;`",
-            ));
-        }
         for _ in 0..count {
-            let list = match name.as_str() {
-                "sosno" if of_variables => Some(&mut self.sets.numbers),
-                "ref" if of_variables => Some(&mut self.sets.weights),
-                _ => None,
-            };
+            let list = self.sets.values(&name).filter(|_| of_variables);
             let index = match list {
                 Some(_) => self.scanner.index(self.header.ampl.variables, "variable")?,
                 None => self.scanner.integer().map(|_| 0)?,

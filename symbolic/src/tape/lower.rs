@@ -50,15 +50,21 @@ pub fn lower(reduced: &Reduced, sense: Sense) -> Tape {
 
 /// The tape, and each rational number of its constant table with its place there.
 pub fn lower_exactly(reduced: &Reduced, sense: Sense) -> (Tape, HashMap<Rational, u32>) {
-    lay_out(reduced, sense, true)
+    lay_out(reduced, sense, 2)
 }
 
 /// A tape that computes only values. Its size is the graph's, whereas a Jacobian can have the square of that.
 pub fn lower_values(reduced: &Reduced, sense: Sense) -> Tape {
-    lay_out(reduced, sense, false).0
+    lay_out(reduced, sense, 0).0
 }
 
-fn lay_out(reduced: &Reduced, sense: Sense, derivatives: bool) -> (Tape, HashMap<Rational, u32>) {
+/// A tape that computes only values and gradients.
+pub fn lower_gradients(reduced: &Reduced, sense: Sense) -> Tape {
+    lay_out(reduced, sense, 1).0
+}
+
+/// `order` is that of the highest derivatives. Slopes come with the second.
+fn lay_out(reduced: &Reduced, sense: Sense, order: u8) -> (Tape, HashMap<Rational, u32>) {
     let problem = &reduced.formulation;
     let count = problem.variables.len();
     let mut builder = Builder::default();
@@ -97,11 +103,11 @@ fn lay_out(reduced: &Reduced, sense: Sense, derivatives: bool) -> (Tape, HashMap
 
     let mut deriver = Deriver::new(&mut builder, count, &exact, &slots);
     let values = deriver.values();
-    let (gradients, row_starts, columns) = if derivatives { deriver.gradients() } else { Default::default() };
+    let (gradients, row_starts, columns) = if order >= 1 { deriver.gradients() } else { Default::default() };
     let is_long = exact.len() > LONG && count <= FEW_VARIABLES;
-    let slopes = if derivatives && !is_long { deriver.slopes() } else { Draft::default() };
+    let slopes = if order >= 2 && !is_long { deriver.slopes() } else { Draft::default() };
     let hessian =
-        (derivatives && !(is_long && is_least_squares(count, &exact, &slots))).then(|| deriver.hessian()).flatten();
+        (order >= 2 && !(is_long && is_least_squares(count, &exact, &slots))).then(|| deriver.hessian()).flatten();
     let has_hessian = hessian.is_some();
     let (hessian, hessian_entries) = hessian.unwrap_or_default();
     let recover = recovery(&mut builder, reduced);

@@ -12,7 +12,7 @@ mod rules;
 use crate::function::derivative::Smooth;
 use crate::graph::Func;
 use crate::presolve::Curvature;
-pub use lower::{lower, lower_exactly, lower_values};
+pub use lower::{lower, lower_exactly, lower_gradients, lower_values};
 use serde::{Deserialize, Serialize};
 
 /// A problem to minimise, ready to be evaluated.

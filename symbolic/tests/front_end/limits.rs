@@ -32,7 +32,7 @@ fn past_a_limit_comes_a_refusal() {
 
 #[test]
 fn an_endless_stream_is_refused() {
-    assert!(read_from(std::io::repeat(b' ')).unwrap_err().message().contains("64 MiB"));
+    assert!(read_from(std::io::repeat(b' '), Default::default()).unwrap_err().message().contains("64 MiB"));
 }
 
 /// Runs on the stack that a Rust thread has by default.

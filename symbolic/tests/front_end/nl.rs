@@ -139,9 +139,7 @@ fn what_is_not_supported_is_refused_by_name() {
     {
         assert!(refusal(&with_objective(expression)).contains(name), "{name}");
     }
-    for (segment, name) in
-        [("F0 1 -1 bessel", "`bessel`"), ("S0 1 sos\n0 1", "SOS"), ("L0", "logical"), ("C0\nn1", "twice")]
-    {
+    for (segment, name) in [("F0 1 -1 bessel", "`bessel`"), ("L0", "logical"), ("C0\nn1", "twice")] {
         assert!(refusal(&format!("{MIXED}{segment}\n")).contains(name), "{name}");
     }
     assert!(refusal(&MIXED.replace(" 9 4 1 1 1", " 9 4 2 1 1")).contains("2 objectives"));

@@ -98,3 +98,18 @@ fn an_ordered_set_has_one_member_or_two_neighbours() {
     }
     assert!(refusal(&with(-7, "2")).contains("no order"));
 }
+
+#[test]
+fn ampl_s_own_sets_leave_out_the_binaries_that_enforce_them() {
+    let text = with_objective("v0").replace(" 2 0 1 0 0", " 4 0 1 0 0") + "3\n3\n";
+    let with = |bits: i32| {
+        read(&format!("{text}S0 4 sos\n0 {bits} 1 {bits} 2 {bits} 3 18\nS1 1 sos\n0 18\nS4 2 sosref\n0 5 2 -1\n"))
+    };
+    // In the order of their weights, the members are 2, 1 and 0.
+    let (single, pair) = (with(16), with(17));
+    for bits in 0..16_u32 {
+        let (point, members) = ([0, 1, 2, 3].map(|j| f64::from(bits >> j & 1)), bits & 0b111);
+        assert_eq!(is_feasible(&single, &point), members.count_ones() <= 1, "{point:?}");
+        assert_eq!(is_feasible(&pair, &point), members & 0b101 != 0b101, "{point:?}");
+    }
+}

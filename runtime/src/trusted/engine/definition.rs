@@ -7,7 +7,7 @@ use crate::trusted::distributed::Team;
 use crate::trusted::search::{Presolved, Written};
 use crate::trusted::system::{Exact, Interpreter, Kernels, System, Tape};
 use std::sync::{Arc, OnceLock};
-use verimin_symbolic::model::{Declaration, Formulation, Model};
+use verimin_symbolic::model::{Declaration, Formulation, Model, Sense};
 use verimin_symbolic::presolve::{self, Reduced};
 use verimin_symbolic::{rational, stored, tape};
 
@@ -54,8 +54,22 @@ pub(crate) struct Lowered {
 
 impl Lowered {
     fn new(written: &Formulation) -> Lowered {
+        Lowered::by(written, tape::lower)
+    }
+
+    /// For reports: its tape has no derivatives.
+    pub fn with_values(written: &Formulation) -> Lowered {
+        Lowered::by(written, tape::lower_values)
+    }
+
+    /// For reports: its tape has no slopes and no Hessian.
+    pub fn with_gradients(written: &Formulation) -> Lowered {
+        Lowered::by(written, tape::lower_gradients)
+    }
+
+    fn by(written: &Formulation, lower: fn(&Reduced, Sense) -> Tape) -> Lowered {
         let reduced = presolve::unchanged(written);
-        Lowered { tape: tape::lower(&reduced, written.sense), formulation: reduced.formulation }
+        Lowered { tape: lower(&reduced, written.sense), formulation: reduced.formulation }
     }
 
     pub fn system<'a>(&'a self, parameters: &'a [f64]) -> System<'a> {
@@ -113,10 +127,7 @@ impl Definition {
 
     /// The problem as written, for reports: its tape has no derivatives.
     pub(crate) fn written_values(&self) -> &Lowered {
-        self.written_values.get_or_init(|| {
-            let (written, reduced) = (&self.model().formulation, presolve::unchanged(&self.model().formulation));
-            Lowered { tape: tape::lower_values(&reduced, written.sense), formulation: reduced.formulation }
-        })
+        self.written_values.get_or_init(|| Lowered::with_values(&self.model().formulation))
     }
 
     /// The size of a problem that was read at run time. A compiled one counts as 0, since it is presolved already.
