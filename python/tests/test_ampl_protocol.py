@@ -1,4 +1,4 @@
-"""Solves Pyomo's models through the AMPL protocol. `verimin` must be on the PATH."""
+"""Solves Pyomo's models through the AMPL protocol alone, as `asl:verimin`."""
 
 import json
 import math

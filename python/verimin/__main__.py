@@ -1,0 +1,5 @@
+"""`python -m verimin` is the command `verimin`."""
+
+from ._command import solver
+
+raise SystemExit(solver())
