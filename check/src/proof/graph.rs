@@ -7,6 +7,7 @@ use super::lines::{Words, quoted};
 use crate::Fallible;
 use crate::algebra::{ATOM_PI, Algebra, Demand, Form, Keyed};
 use crate::arith::{Interval, Op, PI, Rational};
+use crate::model::Conditions;
 use std::collections::{HashMap, HashSet};
 
 pub enum Node {
@@ -125,18 +126,10 @@ impl Graph {
         }
     }
 
-    /// Reads two nodes, and fails unless they have the same value at every point.
+    /// Reads two nodes, and fails unless they have one form.
     pub fn same(&self, words: &mut Words) -> Fallible<(usize, usize)> {
-        let equal = |a: usize, b: usize| self.forms[a].1 == self.forms[b].1;
-        // Whether `product` is `(a/d)*d`, for an `a` that equals `other`.
-        let cancels = |product: usize, other: usize| match self.nodes[product] {
-            Node::Apply(Op::Mul, q, d) => {
-                matches!(self.nodes[q], Node::Apply(Op::Div, a, e) if e == d && equal(a, other))
-            }
-            _ => false,
-        };
         let (a, b) = (self.node(words)?, self.node(words)?);
-        ensure!(equal(a, b) || cancels(a, b) || cancels(b, a), "nodes {a} and {b} are not the same");
+        ensure!(self.forms[a].1 == self.forms[b].1, "nodes {a} and {b} are not the same");
         Ok((a, b))
     }
 
@@ -158,7 +151,7 @@ impl Graph {
     }
 
     /// Fails unless the conditions hold at every point of the section.
-    pub fn confirm(&self, conditions: &crate::model::Conditions, algebra: &mut Algebra) -> Fallible {
+    pub fn confirm(&self, conditions: &Conditions, algebra: &mut Algebra) -> Fallible {
         for (demand, line) in &conditions.demands {
             ensure!(self.met.contains(demand), "nothing shows that line {line} of the model is defined");
         }

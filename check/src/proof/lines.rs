@@ -68,7 +68,11 @@ impl<'a> Words<'a> {
 
     /// Whether there is more before the word `end`, which is taken if it is next.
     pub fn has_more_before(&mut self, end: &str) -> bool {
-        if self.next == Some(end) { self.word().is_err() } else { self.has_more() }
+        if self.next == Some(end) {
+            self.next = self.rest.next();
+            return false;
+        }
+        self.has_more()
     }
 
     pub fn finish(&self) -> Fallible {

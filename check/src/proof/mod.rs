@@ -14,6 +14,7 @@ use crate::arith::INF;
 use crate::model::{Data, syntax, tokens, write_out};
 use crate::{Error, Fallible, Proof};
 use lines::{Lines, quoted};
+use std::collections::HashSet;
 use std::io::BufRead;
 
 /// The language's limit on the number of parameters.
@@ -54,7 +55,7 @@ fn data(lines: &mut Lines, statements: &[(syntax::Statement, usize)]) -> Fallibl
     ensure!(format == "1", "this checker reads format 1, not {}", quoted(format));
     words.finish()?;
 
-    let mut wanted: std::collections::HashSet<_> = (statements.iter())
+    let mut wanted: HashSet<_> = (statements.iter())
         .filter_map(|statement| match statement.0 {
             syntax::Statement::Size(name) => Some(("size", name.to_owned())),
             syntax::Statement::Unknown("param", name, ..) => Some(("param", name.to_owned())),
@@ -80,3 +81,6 @@ fn data(lines: &mut Lines, statements: &[(syntax::Statement, usize)]) -> Fallibl
         words.finish()?;
     }
 }
+
+#[cfg(test)]
+mod tests;
