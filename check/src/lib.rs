@@ -65,10 +65,7 @@ pub fn check(model: impl AsRef<[u8]>, mut certificate: impl BufRead + Send) -> R
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || {
             if !arith::is_standard() {
-                return Err(Error::in_certificate(
-                    1,
-                    "the processor does not round to nearest, with subnormal numbers",
-                ));
+                return Err(Error::in_certificate(1, "the processor is not in its standard floating-point mode"));
             }
             proof::check(model, &mut certificate)
         });

@@ -98,7 +98,7 @@ impl VisitMut for Mutator<'_> {
         visit_mut::visit_expr_mut(self, expr);
         for new in alternatives(&old) {
             if let Some(on) = self.switch(&old, &new) {
-                *expr = parse_quote!((if #on { #new } else { #expr }));
+                *expr = parse_quote!((if #on { (#new) } else { (#expr) }));
             }
         }
     }

@@ -26,6 +26,7 @@ impl Algebra {
     /// the operation is defined.
     pub(super) fn fold(&mut self, op: Op, a: (&Form, Interval), b: (&Form, Interval)) -> Fallible<Option<Form>> {
         let ((a, x), (b, y)) = (a, b);
+        self.spend_on_bits(a.0.first().map_or(0, |term| term.1.bits()))?;
         if let Some(constant) = a.to_constant()
             && let Some(value) = self.fold_rational(op, &constant, b.to_constant())?
         {
@@ -46,7 +47,6 @@ impl Algebra {
 
     fn fold_rational(&mut self, op: Op, a: &Rational, b: Option<Rational>) -> Fallible<Option<Rational>> {
         use Op::*;
-        self.spend_on_bits(a.bits())?;
         Ok(match (op, a.to_whole(), b) {
             (Exp | Cos | Cosh | Erfc, Some(0), _) => Some(Rational::whole(1)),
             (Sin | Tan | Asin | Atan | Sinh | Tanh | Asinh | Atanh | Erf, Some(0), _) => Some(Rational::whole(0)),

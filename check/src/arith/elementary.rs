@@ -68,7 +68,6 @@ fn odd_series(table: &[f64], x: Interval, t: Interval) -> Interval {
 
 /// The range over `x` of an increasing function whose values lie in `range`. `at` encloses it strictly inside `domain`.
 /// From an end of `domain` outward, the function is undefined or within one double of that end of `range`.
-#[inline]
 fn increasing(x: Interval, domain: (f64, f64), range: (f64, f64), at: impl Fn(Interval) -> Interval) -> Interval {
     let value = |x: f64| match x {
         _ if x <= domain.0 => Interval::new(range.0, range.0.next_up()),
@@ -81,7 +80,6 @@ fn increasing(x: Interval, domain: (f64, f64), range: (f64, f64), at: impl Fn(In
 }
 
 /// The same for an odd function on `[-end, end]` that tends to `limit`. `at` needs to work only from 0 up.
-#[inline]
 fn odd(x: Interval, end: f64, limit: f64, at: impl Fn(Interval) -> Interval) -> Interval {
     increasing(x, (-end, end), (-limit, limit), |x| if x.lo < 0.0 { -at(-x) } else { at(x) })
 }

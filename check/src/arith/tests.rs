@@ -4,8 +4,10 @@ use super::{INF, Interval, Op, PI, Rational, elementary, is_standard};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+type Reference = fn(f64) -> f64;
+
 #[rustfmt::skip]
-const FUNCTIONS: [(Op, fn(f64) -> f64); 22] = [
+const FUNCTIONS: [(Op, Reference); 22] = [
     (Op::Sqrt, f64::sqrt), (Op::Cbrt, f64::cbrt), (Op::Exp, f64::exp), (Op::Ln, f64::ln), (Op::Log2, f64::log2),
     (Op::Log10, f64::log10), (Op::Sin, f64::sin), (Op::Cos, f64::cos), (Op::Tan, f64::tan), (Op::Asin, f64::asin),
     (Op::Acos, f64::acos), (Op::Atan, f64::atan), (Op::Sinh, f64::sinh), (Op::Cosh, f64::cosh), (Op::Tanh, f64::tanh),

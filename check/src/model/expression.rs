@@ -10,6 +10,8 @@ use std::collections::HashMap;
 const MAX_DEPTH: usize = 2000;
 const MAX_TURNS: i64 = 10_000_000;
 
+pub type Indices = std::ops::Range<i64>;
+
 /// When a value becomes known. That is a matter of the text alone: `x - x` waits for `x`.
 #[derive(Clone, Copy, PartialEq, PartialOrd, Eq, Ord)]
 pub enum Stage {
@@ -46,7 +48,7 @@ pub enum Need {
 
 pub enum Meaning<'m> {
     /// The indices of each dimension, and the place of the first element. A single value has no dimensions.
-    Array(Vec<std::ops::Range<i64>>, usize),
+    Array(Vec<Indices>, usize),
     Function(&'m [&'m str], &'m Expr<'m>),
 }
 
@@ -113,10 +115,7 @@ impl<'m> Reader<'m> {
             Syntax::If(cases, otherwise) => {
                 let (taken, stage) = reader.choose(cases)?;
                 let value = reader.extended(taken.unwrap_or(otherwise))?;
-                ensure!(
-                    value.infinity() == 0 || stage == Stage::Constant,
-                    "only a constant condition can choose `inf`"
-                );
+                ensure!(value.infinity() == 0 || stage == Stage::Constant, "only constants can choose `inf`");
                 Ok(Value { form: value.form, stage: stage.max(value.stage) })
             }
             Syntax::List(_) => Err("a list can only be the whole value of a `const` or a `let`".into()),
@@ -137,7 +136,7 @@ impl<'m> Reader<'m> {
         whole.filter(|_| value.stage == Stage::Constant).ok_or_else(|| "this must be a whole constant".into())
     }
 
-    pub fn range(&mut self, range: &'m Range<'m>) -> Fallible<std::ops::Range<i64>> {
+    pub fn range(&mut self, range: &'m Range<'m>) -> Fallible<Indices> {
         let from = range.from.as_ref().map_or(Ok(0), |from| self.index(from))?;
         let to = self.index(&range.to)?.checked_add(range.inclusive.into()).ok_or("this range is too long")?;
         ensure!(to.saturating_sub(from) <= MAX_TURNS, "this range is too long");
@@ -146,12 +145,7 @@ impl<'m> Reader<'m> {
     }
 
     /// Runs `body` with `name` as each index in turn.
-    pub fn each(
-        &mut self,
-        name: &'m str,
-        indices: std::ops::Range<i64>,
-        mut body: impl FnMut(&mut Self) -> Fallible,
-    ) -> Fallible {
+    pub fn each(&mut self, name: &'m str, indices: Indices, mut body: impl FnMut(&mut Self) -> Fallible) -> Fallible {
         for index in indices {
             self.locals.push((name, Value::whole(index)));
             self.nested(&mut body)?;

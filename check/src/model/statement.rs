@@ -1,6 +1,6 @@
 //! The meaning of statements.
 
-use super::expression::{Meaning, Need, Reader, Stage, Value, comparisons};
+use super::expression::{Indices, Meaning, Need, Reader, Stage, Value, comparisons};
 use super::syntax::{Constraint, Expr, Form as Syntax, Range, Statement};
 use super::{Conditions, Data, Fact, Model};
 use crate::algebra::{Algebra, Demand, Form};
@@ -12,7 +12,8 @@ use std::mem;
 const MAX_ELEMENTS: i64 = 1_000_000;
 const MAX_DIMENSIONS: usize = 8;
 
-type Shape = Vec<std::ops::Range<i64>>;
+type Shape = Vec<Indices>;
+type Bounds<'m> = Option<&'m (Expr<'m>, Expr<'m>)>;
 
 /// Writes a model out for the given data. Each variable is a new atom, or with `point` the form given for its number.
 pub fn write_out<'m>(
@@ -95,7 +96,7 @@ impl<'m> Writer<'m> {
         Ok(())
     }
 
-    fn variable(&mut self, reader: &mut Reader<'m>, integer: bool, bounds: Option<&'m (Expr, Expr)>) -> Fallible {
+    fn variable(&mut self, reader: &mut Reader<'m>, integer: bool, bounds: Bounds<'m>) -> Fallible {
         let number = self.model.variables.len();
         ensure!(number < MAX_ELEMENTS as usize, "the model has too many variables");
         let form = self.point.map_or_else(|| reader.algebra.variable(), |point| point[number].clone());
@@ -117,15 +118,11 @@ impl<'m> Writer<'m> {
         name: &str,
         dimensions: &'m [Range<'m>],
         shape: &Shape,
-        bounds: Option<&'m (Expr, Expr)>,
+        bounds: Bounds<'m>,
     ) -> Fallible {
         let values = self.data.params.get(name).ok_or_else(|| format!("the certificate has no `param {name}`"))?;
         let (count, first) = (count(shape), reader.elements.len());
-        ensure!(
-            values.len() as i64 == count,
-            "`{name}` takes {count} values, but the certificate has {}",
-            values.len()
-        );
+        ensure!(values.len() as i64 == count, "`{name}` takes {count} values, not the certificate's {}", values.len());
         reader.each_element(dimensions, shape, &mut |reader| {
             let value = values[reader.elements.len() - first];
             if let Some((lower, upper)) = bounds {
@@ -176,7 +173,7 @@ impl<'m> Reader<'m> {
     fn each_element(
         &mut self,
         dimensions: &'m [Range<'m>],
-        shape: &[std::ops::Range<i64>],
+        shape: &[Indices],
         body: &mut dyn FnMut(&mut Self) -> Fallible,
     ) -> Fallible {
         let Some(first) = dimensions.first() else { return self.algebra.spend(4).and_then(|()| body(self)) };
@@ -197,7 +194,7 @@ impl<'m> Reader<'m> {
         self.list(value, &shape).map(|()| shape)
     }
 
-    fn list(&mut self, value: &'m Expr<'m>, shape: &[std::ops::Range<i64>]) -> Fallible {
+    fn list(&mut self, value: &'m Expr<'m>, shape: &[Indices]) -> Fallible {
         self.line = value.line;
         match (&value.form, shape.split_first()) {
             (_, None) => self.element(value),

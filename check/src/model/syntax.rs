@@ -59,12 +59,8 @@ const LEVELS: [&[&str]; 5] = [&["||"], &["&&"], &["<", "<=", ">", ">=", "==", "!
 
 /// The statements, each with its first line. `tokens` must end with `End`.
 pub fn parse<'a>(tokens: &[(Token<'a>, usize)]) -> Result<Vec<(Statement<'a>, usize)>, Error> {
-    let declares_if = |pair: &[(Token, usize)]| {
-        matches!(
-            (pair[0].0, pair[1].0),
-            (Token::Word("var" | "int" | "param" | "size" | "const" | "let"), Token::Word("if"))
-        )
-    };
+    let declares = |token| matches!(token, Token::Word("var" | "int" | "param" | "size" | "const" | "let"));
+    let declares_if = |pair: &[(Token<'a>, usize)]| declares(pair[0].0) && pair[1].0 == Token::Word("if");
     let mut parser = Parser { tokens, depth: 0, has_conditions: !tokens.windows(2).any(declares_if) };
     let mut statements = Vec::new();
     while parser.peek(0) != Token::End {

@@ -102,7 +102,6 @@ impl Function {
     }
 
     /// The jet of one of the chosen nodes, or of their operands, from the last `evaluate`.
-    #[inline]
     pub fn jet(&self, graph: &Graph, node: usize) -> Jet {
         if self.roles[node] == Role::Constant { Jet::constant(graph.ranges[node]) } else { self.jets[node] }
     }
@@ -215,7 +214,6 @@ impl Function {
     }
 
     /// The jet whose derivatives are the sum of multiples of others', with an outer product added to its Hessian.
-    #[inline]
     fn combine(&mut self, value: Interval, parts: &[(Interval, Jet)], outer: Option<Outer>) -> Fallible<Jet> {
         parts.iter().try_for_each(|(factor, jet)| self.vectors.add_multiple(*factor, jet.gradient))?;
         let gradient = self.vectors.finish();

@@ -41,7 +41,6 @@ pub struct Graph {
 
 impl Graph {
     /// Reads the number of a node that has been declared.
-    #[inline]
     pub fn node(&self, words: &mut Words) -> Fallible<usize> {
         words.below(self.nodes.len(), "node")
     }
@@ -110,13 +109,11 @@ impl Graph {
     }
 
     /// Holds the value of a node, judging by its operands' ranges. `None` means that they leave it no value.
-    #[inline]
     pub fn evaluate(&self, node: usize) -> Option<Interval> {
         self.evaluate_on(node, |operand| self.ranges[operand])
     }
 
     /// The same, with other values for the operands.
-    #[inline]
     pub fn evaluate_on(&self, node: usize, value: impl Fn(usize) -> Interval) -> Option<Interval> {
         match self.nodes[node] {
             Node::Given(range) => Some(range),
@@ -124,6 +121,20 @@ impl Graph {
             Node::Apply(Op::Mul, a, b) if a == b => Some(value(a).square()),
             Node::Apply(op, a, b) => op.evaluate(value(a), value(b)),
         }
+    }
+
+    /// Whether a node is `ln(a/b) - ln(a) + ln(b)`. That is 0, since each of the three logarithms is defined.
+    pub fn is_law_of_logarithms(&self, node: usize) -> bool {
+        let Node::Sum(Interval::ZERO, terms) = &self.nodes[node] else { return false };
+        let has_ln = |sign: Interval, of: &dyn Fn(usize) -> bool| {
+            terms.iter().any(|term| term.0 == sign && matches!(self.nodes[term.1], Node::Apply(Op::Ln, x, _) if of(x)))
+        };
+        // The three terms are distinct, since `b` comes before its quotient.
+        let is_quotient = |quotient: usize| match self.nodes[quotient] {
+            Node::Apply(Op::Div, a, b) => has_ln(-Interval::ONE, &|x| x == a) && has_ln(Interval::ONE, &|x| x == b),
+            _ => false,
+        };
+        terms.len() == 3 && has_ln(Interval::ONE, &is_quotient)
     }
 
     /// Reads two nodes, and fails unless they have one form.

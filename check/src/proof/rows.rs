@@ -55,7 +55,6 @@ impl Rows {
     }
 
     /// Adds a term to the new row.
-    #[inline]
     pub fn term(&mut self, graph: &Graph, coefficient: Interval, node: usize) {
         if matches!(graph.nodes[node], Node::Sum(..)) {
             self.sums.entry(node).and_modify(|sum| *sum = *sum + coefficient).or_insert(coefficient);
@@ -123,7 +122,6 @@ impl Rows {
 }
 
 /// The lower or the upper end of a node's range, which must be finite.
-#[inline]
 fn end(graph: &Graph, node: usize, lower: bool) -> Fallible<Interval> {
     let range = graph.ranges[node];
     let end = if lower { range.lo } else { range.hi };

@@ -80,8 +80,8 @@ impl Search {
             } else {
                 *upper = upper.take().into_iter().chain([limit]).min();
             }
-            self.dead |= upper.is_some() && lower > upper;
         }
+        self.dead |= self.limits.values().any(|[lower, upper]| upper.is_some() && lower > upper);
         Ok(())
     }
 
@@ -122,7 +122,6 @@ impl Search {
     }
 
     /// Leaves only the part of a node's range from `lo` to `hi`.
-    #[inline]
     fn narrow(&mut self, node: usize, lo: f64, hi: f64) {
         let (lo, hi) = if self.graph.whole[node] { (lo.ceil(), hi.floor()) } else { (lo, hi) };
         let range = &mut self.graph.ranges[node];
@@ -151,6 +150,9 @@ impl Search {
         match self.graph.declare(declaration, algebra)? {
             Some(range) => self.narrow(node, range.lo, range.hi),
             None => self.dead = true,
+        }
+        if self.graph.is_law_of_logarithms(node) {
+            self.narrow(node, 0.0, 0.0);
         }
         if form.to_constant().is_none() {
             let keyed = algebra.keyed(&form)?;

@@ -72,6 +72,23 @@ fn a_node_must_be_defined() {
 }
 
 #[test]
+fn the_logarithm_of_a_quotient_is_a_difference() {
+    let nodes = "search | node 0 var 0 | node 1 var 1 | node 2 div 0 1 | node 3 ln 2 | node 4 ln 0 | node 5 ln 1
+                 node 6 mul 0 1 | node 7 ln 6 | node 8 sqrt 0";
+    let is_zero = |sum: &str| {
+        let steps = format!("{nodes} | node 9 sum {sum} | bound 9 >= 0 empty | bound 9 <= 0 empty");
+        run("var x in [1, 9]; var y in [1, 9];", &steps).is_ok()
+    };
+    assert!(is_zero("0 1 3 -1 4 1 5") && is_zero("0 1 5 1 3 -1 4"));
+    #[rustfmt::skip]
+    let others = [
+        "1e-400 1 3 -1 4 1 5", "0 1 3 1 4 -1 5", "0 -1 3 -1 4 1 5", "0 1 3 -1 4 1.00000000000000000001 5", "0 1 3 -1 4",
+        "0 1 3 -1 4 1 5 1 0", "0 1 7 -1 4 1 5", "0 1 3 -1 8 1 5", "0 1 3 -1 5 1 5", "0 1 3 -1 4 1 4", "0 1 3 -1 4 1 3",
+    ];
+    others.iter().for_each(|sum| assert!(!is_zero(sum), "{sum}"));
+}
+
+#[test]
 fn whole_nodes_are_rounded_inward() {
     // The form of each objective is that of node 2, which is at least 0.5.
     for (objective, node, least) in [
@@ -303,7 +320,7 @@ fn a_witness_sets_every_variable_to_a_feasible_value() {
     assert_eq!(bounds("var x; minimize exp(x);", "witness | node 0 pi | set 0 0"), (-INF, INF));
     assert_eq!(
         bounds("var x; minimize 1/x;", "witness | node 0 pi | node 1 powi 0 -1 | set 0 0").1,
-        0.3183098861837907
+        std::f64::consts::FRAC_1_PI
     );
 }
 
