@@ -1,7 +1,12 @@
 //! The checker refuses any bytes as a certificate, or derives bounds that hold the model's optimum.
 #![no_main]
 
-const MODELS: [&str; 1] = [include_str!("../../check/tests/samples/manual.vm")];
+macro_rules! samples {
+    ($($name:literal),*) => { [$(include_str!(concat!("../../check/tests/samples/", $name, ".vm"))),*] };
+}
+
+/// The samples without parameters, whose optimum does not depend on the certificate.
+const MODELS: [&str; 7] = samples!("apart", "entropy", "lattice", "manual", "mixing", "ratio", "waves");
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for model in MODELS {

@@ -1,7 +1,7 @@
 //! Puts small faults into the checker, one at a time, and lists those that no test notices.
 //!
 //! All mutants are compiled into one copy of the crate, and the variable `MUTANT` picks one. So a mutant costs only the
-//! tests that reach it. An argument keeps the run to the mutants whose description contains it.
+//! tests that reach it. Arguments keep the run to the mutants whose description contains one of them.
 
 mod mutate;
 
@@ -15,16 +15,27 @@ use syn::visit_mut::VisitMut;
 
 /// Joins the copy's `lib.rs`. Without a `MUTANT`, it notes in the file `REACHED` which mutants a test reaches.
 const SWITCH: &str = r#"
+static ON: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(usize::MAX);
+#[inline]
 fn mutant_is_on(number: usize) -> bool {
-    use std::{io::Write, sync::LazyLock, sync::atomic::*};
-    static ON: LazyLock<Option<usize>> = LazyLock::new(|| std::env::var("MUTANT").ok()?.parse().ok());
+    let on = ON.load(std::sync::atomic::Ordering::Relaxed);
+    if on == usize::MAX { look_for_mutant(number) } else { on == number }
+}
+#[cold]
+fn look_for_mutant(number: usize) -> bool {
+    use std::{io::Write, sync::atomic::*};
     static SEEN: [AtomicBool; 10_000] = [const { AtomicBool::new(false) }; 10_000];
-    if ON.is_none() && !SEEN[number].load(Ordering::Relaxed) {
-        SEEN[number].store(true, Ordering::Relaxed);
-        let mut file = std::fs::File::options().append(true).open(std::env::var("REACHED").unwrap()).unwrap();
-        file.write_all(format!("{number}\n").as_bytes()).unwrap();
+    if SEEN[number].load(Ordering::Relaxed) {
+        return false;
     }
-    *ON == Some(number)
+    if let Ok(on) = std::env::var("MUTANT") {
+        ON.store(on.parse().unwrap(), Ordering::Relaxed);
+        return on == number.to_string();
+    }
+    SEEN[number].store(true, Ordering::Relaxed);
+    let mut file = std::fs::File::options().append(true).open(std::env::var("REACHED").unwrap()).unwrap();
+    file.write_all(format!("{number}\n").as_bytes()).unwrap();
+    false
 }"#;
 
 /// Copies a folder, and rewrites the sources in it that are no tests.
@@ -100,9 +111,9 @@ fn main() {
         }
     }
     tests.sort_by_key(|test| test.0);
-    let (only, mut run, mut survivors) = (std::env::args().nth(1).unwrap_or_default(), 0, 0);
-    for (number, mutant) in
-        mutants.iter().enumerate().filter(|(n, mutant)| !unviable.contains(n) && mutant.contains(&only))
+    let (only, mut run, mut survivors) = (std::env::args().skip(1).collect::<Vec<_>>(), 0, 0);
+    let is_chosen = |mutant: &str| only.is_empty() || only.iter().any(|part| mutant.contains(part));
+    for (number, mutant) in mutants.iter().enumerate().filter(|(n, mutant)| !unviable.contains(n) && is_chosen(mutant))
     {
         run += 1;
         let mut reaching = tests.iter().filter(|test| test.3.contains(&number));

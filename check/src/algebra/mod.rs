@@ -105,7 +105,7 @@ impl Algebra {
     /// Counts the work of an operation on numbers that have so many bits together.
     pub fn spend_on_bits(&mut self, bits: u64) -> Fallible {
         ensure!(bits <= MAX_BITS, "an exact number has too many digits for the checker");
-        self.spend(1 + bits / 64 + (bits / 64).pow(2) / 8)
+        self.spend(1 + bits / 64 + (bits / 64).pow(2) / 2)
     }
 
     pub fn plus(&mut self, a: &Rational, b: &Rational) -> Fallible<Rational> {
@@ -288,6 +288,7 @@ impl Algebra {
                 self.sum([(half.clone(), a.clone()), (half, b.clone()), (sign, distance)])
             }
             _ => {
+                self.spend(if matches!(op, Op::Erf | Op::Erfc) { 100 } else { 4 })?;
                 let operands = self.enclose(a)?.zip(self.enclose(b)?);
                 if let Some((x, y)) = operands
                     && let Some(folded) = self.fold(op, (a, x), (b, y))?

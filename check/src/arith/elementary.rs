@@ -46,7 +46,7 @@ const ERF: [f64; 17] = coefficients(1, 1, 2, 3);
 /// This is Horner's rule in doubles, with a running bound on its error. For `|t| <= 2/3`, the sum from the table's last
 /// coefficient on is at most 3 times that coefficient. A step multiplies the error so far by `|t|`, and adds that of
 /// taking `t.lo` for `t`, and three roundings. The last line pays for rounding and underflow in the bound itself.
-fn series(table: &[f64], t: Interval) -> Interval {
+pub(super) fn series(table: &[f64], t: Interval) -> Interval {
     let (size, width) = (t.magnitude(), t.hi - t.lo);
     if size > 0.66 {
         return Interval::ALL;

@@ -134,6 +134,23 @@ fn a_decimal_lies_between_neighbouring_doubles() {
 }
 
 #[test]
+fn a_series_pays_for_its_tail_its_roundings_and_the_width_of_its_argument() {
+    let random = &mut SmallRng::seed_from_u64(8);
+    for _ in 0..2000 {
+        // With every coefficient `c`, the sum is `c/(1 - t)`.
+        let (c, lo) = (Rational::whole(random.random_range(3..99)).recip(), random.random_range(-0.65..0.65));
+        let table = vec![1.0 / c.recip().enclose().lo; [1, 5, 120, 120][random.random_range(0..4)]];
+        let t = Interval::new(lo, lo + [0.0, 0.0, 1e-9, 0.01][random.random_range(0..4)]);
+        let sum = elementary::series(&table, t);
+        for end in [t.lo, t.hi] {
+            assert!(c.mul(&exact(-end).add(&exact(1.0)).recip()).enclose().within(sum), "{c:?} {t}");
+        }
+        assert!(table.len() < 120 || t.lo < t.hi || ulps(sum) < 50, "{t}: {sum}");
+    }
+    assert_eq!(elementary::series(&[1.0; 9], Interval::point(0.7)), Interval::ALL);
+}
+
+#[test]
 fn a_range_holds_the_value_at_each_member() {
     let random = &mut SmallRng::seed_from_u64(3);
     for op in operations() {

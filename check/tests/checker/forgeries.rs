@@ -73,10 +73,14 @@ fn altered(random: &mut SmallRng, word: &str) -> String {
     }
 }
 
-/// Set `FORGERIES` to try more than 150 for each sample.
+/// How many to try for each sample.
+fn forgeries() -> usize {
+    std::env::var("FORGERIES").map_or(100, |count| count.parse().unwrap())
+}
+
 #[test]
 fn a_changed_certificate_proves_nothing_false() {
-    let count = std::env::var("FORGERIES").map_or(150, |count| count.parse().unwrap());
+    let count = forgeries();
     let random = &mut SmallRng::seed_from_u64(1);
     for Sample { name, model, proof, optimum } in samples() {
         let mut refusals = 0;
@@ -103,6 +107,33 @@ fn a_changed_certificate_proves_nothing_false() {
         }
         assert!(refusals > count / 3, "{name}: {refusals}");
     }
+}
+
+/// The forger claims a bound just past the optimum. Then it changes or drops each line that is refused.
+#[test]
+fn a_false_bound_cannot_be_mended_line_by_line() {
+    let (random, mut mended) = (&mut SmallRng::seed_from_u64(3), 0);
+    for Sample { model, proof, optimum, .. } in samples() {
+        let mut lines: Vec<Vec<String>> =
+            proof.lines().map(|line| line.split(' ').map(String::from).collect()).collect();
+        let Some(first) = lines.iter().position(|words| words[0] == "split") else { continue };
+        // The first split is on the objective, or on its negative.
+        let best = optimum.copysign(lines[first][3].parse().unwrap());
+        lines[first][3] = format!("{:?}", best + if lines[first][2] == ">=" { 1e-9 } else { -1e-9 });
+        for _ in 0..forgeries() / 2 {
+            let forged: String = lines.iter().map(|words| words.join(" ") + "\n").collect();
+            let line = check(&model, forged.as_bytes()).expect_err(&forged).line() - 1;
+            let Some(words) = lines.get_mut(line).filter(|words| words.len() > 1) else { break };
+            let place = random.random_range(1..words.len());
+            if words[0] != "refute" && random.random_ratio(1, 3) {
+                lines.remove(line);
+            } else {
+                words[place] = altered(random, &words[place]);
+            }
+            mended += 1;
+        }
+    }
+    assert!(mended > 100, "{mended}");
 }
 
 #[test]

@@ -61,7 +61,7 @@ fn what_is_too_large_is_refused() {
         ("minimize 9^9^9^2;", "whole constant"),
         ("var x; minimize (x^1000000)^1000000;", "exponent is too large"),
         ("var x; minimize x^2000000000*x^2000000000;", "exponent is too large"),
-        ("minimize sum(i in 0..1000, 2^200000);", "too large for the checker"),
+        ("minimize sum(i in 0..100, 2^200000);", "too large for the checker"),
         (&format!("const a0 = 3; {doubling}"), "too many digits"),
     ] {
         refused(model, "search", cause);

@@ -67,7 +67,7 @@ fn only_exact_values_fold() {
     }
     let others = "sqrt(2) sqrt(1/2) sqrt(-4) cbrt(4) 2^0.5 (-8)^(1/3) 0^-0.5 log2(3) log10(0.2) log2(0) log2(-2) ln(0) \
                   exp(1) sin(1) exp(pi) atan2(0,0) atan2(1,1) atan2(1,-1) floor(sqrt(2)^2) sin(pi^2) sin(pi+1) 1/0 \
-                  abs(sin(1e30))/sin(1e30)";
+                  abs(sin(1e30))/sin(1e30) atan2(1,-1)-pi atan2(0,sin(1e30)) atan2(0,sin(1e30))-pi";
     for expression in others.split(' ') {
         assert_eq!(bounds(&format!("minimize {expression};"), "search").0, -INF, "{expression}");
     }

@@ -382,6 +382,10 @@ fn long_products_and_high_powers_stay_wrapped() {
     assert_eq!((bounds(&model(63), "search").0, bounds(&model(64), "search").0), (-1.0, -INF));
     let model = |k: usize| format!("var x; minimize (x + 1)^{k} - (x + 1)^{}*(x + 1);", k - 1);
     assert_eq!((bounds(&model(64), "search").0, bounds(&model(65), "search").0), (0.0, -INF));
+    for (difference, least) in [("s^3 - s^2*s", -INF), ("(t + 1)*x[0]/x[0] - t", 1.0), ("x[0]*(t + 1)/x[0] - t", 1.0)] {
+        let sums = "var x[5000]; let s = sum(i in 0..30, x[i]); let t = sum(i in 0..5000, x[i]);";
+        assert_eq!(bounds(&format!("{sums} minimize {difference};"), "search").0, least, "{difference}");
+    }
     for identity in
         ["(2*s)*(3*s + 3) - 6*(s + 1)*s", "(2*s)^2 - 4*s*s", "x[0]*s - s*x[0]", "min(s, 1) + max(s, 1) - s - 1"]
     {
