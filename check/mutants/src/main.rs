@@ -1,7 +1,7 @@
-//! Puts small faults into the checker, one at a time, and lists those that no test notices.
+//! Puts small faults into the checker, one at a time, and tells for each whether a test notices.
 //!
 //! All mutants are compiled into one copy of the crate, and the variable `MUTANT` picks one. So a mutant costs only the
-//! tests that reach it. Arguments keep the run to the mutants whose description contains one of them.
+//! tests that reach it. Arguments keep the run to the mutants whose description contains one of them, in that order.
 
 mod mutate;
 
@@ -12,6 +12,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 use syn::visit_mut::VisitMut;
+
+/// A test that takes more processor time than this has caught its mutant.
+const SECONDS: u64 = 8;
 
 /// Joins the copy's `lib.rs`. Without a `MUTANT`, it notes in the file `REACHED` which mutants a test reaches.
 const SWITCH: &str = r#"
@@ -89,7 +92,9 @@ fn build(root: &Path, scratch: &Path, mutants: &mut Vec<String>, unviable: &mut 
 
 /// Whether a test passes within 4 GB and so many seconds of processor time.
 fn passes(program: &Path, test: &str, seconds: u64, variable: (&str, &str)) -> bool {
-    let script = format!(r#"ulimit -c 0; ulimit -v 4000000; ulimit -t {seconds}; exec "$0" --exact "$1""#);
+    let nice = if variable.0 == "MUTANT" { 19 } else { 0 };
+    let script =
+        format!(r#"ulimit -c 0; ulimit -v 4000000; ulimit -t {seconds}; exec nice -n {nice} "$0" --exact "$1""#);
     let mut command = Command::new("sh");
     command.args(["-c", &script]).arg(program).arg(test).env(variable.0, variable.1).env("RUST_BACKTRACE", "0");
     command.stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success()
@@ -105,22 +110,22 @@ fn main() {
         for test in list.lines().filter_map(|line| line.strip_suffix(": test")).filter(|test| test.contains("::")) {
             fs::write(&notes, "").unwrap();
             let start = Instant::now();
-            assert!(passes(&program, test, 300, ("REACHED", notes.to_str().unwrap())), "{test} fails without a mutant");
+            let passed = passes(&program, test, SECONDS / 2, ("REACHED", notes.to_str().unwrap()));
+            assert!(passed, "{test} fails or is too slow without a mutant");
             let reached: HashSet<usize> = fs::read_to_string(&notes).unwrap().lines().flat_map(str::parse).collect();
             tests.push((start.elapsed(), program.clone(), test.to_owned(), reached));
         }
     }
     tests.sort_by_key(|test| test.0);
-    let (only, mut run, mut survivors) = (std::env::args().skip(1).collect::<Vec<_>>(), 0, 0);
-    let is_chosen = |mutant: &str| only.is_empty() || only.iter().any(|part| mutant.contains(part));
-    for (number, mutant) in mutants.iter().enumerate().filter(|(n, mutant)| !unviable.contains(n) && is_chosen(mutant))
-    {
-        run += 1;
+    let only: Vec<_> = std::env::args().skip(1).collect();
+    let rank = |number: usize| only.iter().position(|part| mutants[number].contains(part));
+    let mut chosen: Vec<_> = (0..mutants.len()).filter(|number| !unviable.contains(number)).collect();
+    chosen.retain(|&number| only.is_empty() || rank(number).is_some());
+    chosen.sort_by_key(|&number| rank(number));
+    println!("{} mutants to run; {} more do not compile", chosen.len(), unviable.len());
+    for number in chosen {
         let mut reaching = tests.iter().filter(|test| test.3.contains(&number));
-        if reaching.all(|test| passes(&test.1, &test.2, 2 + 3 * test.0.as_secs(), ("MUTANT", &number.to_string()))) {
-            survivors += 1;
-            println!("{mutant}");
-        }
+        let survives = reaching.all(|test| passes(&test.1, &test.2, SECONDS, ("MUTANT", &number.to_string())));
+        println!("{} {}", if survives { "SURVIVED" } else { "caught  " }, mutants[number]);
     }
-    println!("{run} mutants run, {survivors} survived; {} more did not compile", unviable.len());
 }
