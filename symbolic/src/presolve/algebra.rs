@@ -8,7 +8,7 @@ use crate::graph::{Func, Graph, Id, Node};
 use crate::model::Parameter;
 use crate::range::{self, Defined, Range};
 use crate::rational::{self, Rational, is_extreme, size};
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 /// Numbers are multiplied out only up to this many bits, which keeps them within a double's range.
 pub(crate) const MAX_BITS: usize = 1000;

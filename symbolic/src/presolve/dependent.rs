@@ -7,7 +7,7 @@ use super::form::Budget;
 use super::problem::{Feasible, Problem};
 use super::steps::Step;
 use crate::rational::{Integer, Rational, size};
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 const PRIME: u64 = (1 << 31) - 1;
 /// The column of the constants, which comes last.

@@ -7,7 +7,7 @@ use super::{conditions, shapes};
 use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Formulation, Sense, Variable};
 use crate::rational::Rational;
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 /// States each row that limits an operand on that very sum, so that propagation sees the limits.
 pub(super) fn align_rows(problem: &mut Problem) {

@@ -9,8 +9,8 @@ use super::steps::{Origin, Step};
 use crate::graph::{Func, Id, Node};
 use crate::range::Range;
 use crate::rational::{Rational, size};
+use hashbrown::hash_map::{Entry, HashMap};
 use std::collections::VecDeque;
-use std::collections::hash_map::{Entry, HashMap};
 
 /// Decides constant rows, turns rows into bounds, drops limits that cannot be reached, and splits
 /// rows that hold only at an extreme. Leaves every row's constant 0.

@@ -3,10 +3,16 @@
 
 use super::{Binary, Constant, Instruction, Op, Program};
 use crate::rational::{self, Abs, Rational};
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 /// Numbers are folded up to this many bits. Past it, their product is left to the run.
 const FOLDED_BITS: usize = 4096;
+/// The instructions that are listed with a register. Few registers have more, and those go into a hash table.
+const READERS: usize = 3;
+/// A free place in such a list.
+const NO_READER: u32 = u32::MAX;
+/// In a [`Draft`], this bit marks a register that is a constant.
+const CONSTANT: u32 = 1 << 31;
 
 /// A register, before the size of the constant table is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,13 +51,9 @@ impl From<Reg> for Value {
     }
 }
 
-/// A program whose registers are not yet numbered.
+/// A program whose registers are numbered as if there were no constants, which are marked by [`CONSTANT`].
 #[derive(Default)]
-pub(super) struct Draft {
-    inputs: usize,
-    code: Vec<Instruction<Reg>>,
-    outputs: Vec<Reg>,
-}
+pub(super) struct Draft(Program);
 
 /// The constant table, and the program being written.
 #[derive(Default)]
@@ -60,6 +62,10 @@ pub(super) struct Builder {
     pub numbers: HashMap<Rational, u32>,
     hoisted: HashMap<Instruction<Reg>, Reg>,
     code: Vec<Instruction<Reg>>,
+    /// For each input, and for each result, the first instructions whose later operand it is. A large program
+    /// is written several times as fast with these, which are at hand in the cache, as with `known` alone.
+    readers: [Vec<[u32; READERS]>; 2],
+    /// The other instructions.
     known: HashMap<(Op<Reg>, Reg, Reg), Reg>,
     /// Whether the instructions now written are part of the problem. Those come first in a program.
     pub checked: bool,
@@ -107,6 +113,21 @@ impl Builder {
             })));
             self.hoisted.insert(instruction, reg);
             return reg;
+        }
+        let latest = a.max(b);
+        if let Reg::Input(index) | Reg::Result(index) = latest {
+            let lists = &mut self.readers[usize::from(matches!(latest, Reg::Result(_)))];
+            lists.resize(lists.len().max(index as usize + 1), [NO_READER; READERS]);
+            for reader in &mut lists[index as usize] {
+                if *reader == NO_READER {
+                    *reader = self.code.len() as u32;
+                    self.code.push(instruction);
+                }
+                let listed = &self.code[*reader as usize];
+                if (listed.op, listed.a, listed.b) == (op, a, b) {
+                    return Reg::Result(*reader);
+                }
+            }
         }
         *self.known.entry((op, a, b)).or_insert_with(|| {
             self.code.push(instruction);
@@ -230,45 +251,54 @@ impl Builder {
 
     /// Ends the program, and starts an empty one.
     pub fn take(&mut self, inputs: usize, outputs: &[Value]) -> Draft {
-        let outputs = outputs.iter().map(|value| self.register(value)).collect();
+        let outputs: Vec<Reg> = outputs.iter().map(|value| self.register(value)).collect();
+        let draft = Draft::new(inputs, &self.code, &outputs);
+        self.code.clear();
         self.known.clear();
-        Draft { inputs, code: std::mem::take(&mut self.code), outputs }
+        self.readers.iter_mut().for_each(Vec::clear);
+        draft
     }
 }
 
 impl Draft {
-    /// Numbers the registers, and drops the instructions that neither an output nor the report on
-    /// domains and kinks needs.
-    pub fn finish(self, constants: usize) -> Program {
-        let mut live: Vec<bool> = self.code.iter().map(|step| step.checked && may_be_irregular(step.op)).collect();
+    /// Drops the instructions that neither an output nor the report on domains and kinks needs.
+    fn new(inputs: usize, code: &[Instruction<Reg>], outputs: &[Reg]) -> Draft {
+        assert!(inputs + code.len() < CONSTANT as usize, "a program has too many registers");
+        let mut live: Vec<bool> = code.iter().map(|step| step.checked && may_be_irregular(step.op)).collect();
         let mark = |live: &mut [bool], reg| {
             if let Reg::Result(index) = reg {
                 live[index as usize] = true;
             }
         };
-        self.outputs.iter().for_each(|&reg| mark(&mut live, reg));
-        for (index, instruction) in self.code.iter().enumerate().rev() {
+        outputs.iter().for_each(|&reg| mark(&mut live, reg));
+        for (index, instruction) in code.iter().enumerate().rev() {
             if live[index] {
                 instruction.operands().for_each(|reg| mark(&mut live, reg));
             }
         }
-        let mut next = (constants + self.inputs) as u32;
+        let mut next = inputs as u32;
         let mut places = Vec::with_capacity(live.len());
         for &kept in &live {
             places.push(next);
             next += u32::from(kept);
         }
         let place = |reg| match reg {
-            Reg::Constant(index) => index,
-            Reg::Input(index) => constants as u32 + index,
+            Reg::Constant(index) => CONSTANT | index,
+            Reg::Input(index) => index,
             Reg::Result(index) => places[index as usize],
         };
-        let kept = self.code.iter().zip(&live).filter(|pair| *pair.1);
-        Program {
-            inputs: self.inputs as u32,
-            code: kept.map(|(instruction, _)| renumber(instruction, place)).collect(),
-            outputs: self.outputs.into_iter().map(place).collect(),
-        }
+        let mut kept = Vec::with_capacity(next as usize - inputs);
+        kept.extend(code.iter().zip(&live).filter(|pair| *pair.1).map(|(instruction, _)| renumber(instruction, place)));
+        Draft(Program { inputs: inputs as u32, code: kept, outputs: outputs.iter().copied().map(place).collect() })
+    }
+
+    /// Puts the constants before the other registers.
+    pub fn finish(self, constants: usize) -> Program {
+        let Draft(mut program) = self;
+        let place = |reg: u32| if reg & CONSTANT == 0 { constants as u32 + reg } else { reg ^ CONSTANT };
+        program.code.iter_mut().for_each(|instruction| *instruction = renumber(instruction, place));
+        program.outputs.iter_mut().for_each(|reg| *reg = place(*reg));
+        program
     }
 }
 
@@ -281,7 +311,7 @@ fn may_be_irregular(op: Op<Reg>) -> bool {
     }
 }
 
-fn renumber(instruction: &Instruction<Reg>, place: impl Fn(Reg) -> u32) -> Instruction {
+fn renumber<R: Copy>(instruction: &Instruction<R>, place: impl Fn(R) -> u32) -> Instruction {
     let op = match instruction.op {
         Op::Add => Op::Add,
         Op::Sub => Op::Sub,

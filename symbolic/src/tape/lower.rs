@@ -7,7 +7,7 @@ use crate::graph::{Id, Node};
 use crate::model::{Formulation, Sense};
 use crate::presolve::Reduced;
 use crate::rational::{Abs, Rational};
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 /// A problem with more steps than this, in so few variables, is a sum over data. It gets no program for slopes,
 /// and if it is a sum of squares none for the Hessian: writing them would take longer than its search.
@@ -45,12 +45,13 @@ struct Layout<'a> {
 
 /// Lays out a problem as a tape. `sense` is that of the problem as written.
 pub fn lower(reduced: &Reduced, sense: Sense) -> Tape {
-    lower_exactly(reduced, sense).0
+    lay_out(reduced, sense, 2).0
 }
 
 /// The tape, and each rational number of its constant table with its place there.
-pub fn lower_exactly(reduced: &Reduced, sense: Sense) -> (Tape, HashMap<Rational, u32>) {
-    lay_out(reduced, sense, 2)
+pub fn lower_exactly(reduced: &Reduced, sense: Sense) -> (Tape, std::collections::HashMap<Rational, u32>) {
+    let (tape, numbers) = lay_out(reduced, sense, 2);
+    (tape, numbers.into_iter().collect())
 }
 
 /// A tape that computes only values. Its size is the graph's, whereas a Jacobian can have the square of that.
