@@ -136,6 +136,24 @@ fn a_system_gives_all_its_roots() {
 }
 
 #[test]
+fn the_advice_says_why_a_root_is_not_unique() {
+    for (text, cause) in [
+        (
+            "var x in [-3, 3]; subject to { x^3 - 3*x + 2 == 0; }",
+            "cluster 2 is not proven to hold exactly one solution: the equations' Jacobian is singular",
+        ),
+        ("var x in [-3, 3]; subject to { x^4 - 4*x^2 + 4 == 0; }", "clusters 1 and 2"),
+        ("var x in [-2, 2]; var y in [-2, 2]; subject to { x^2 + y^2 == 1; (x - y)^3 == 0; }", "multiple root"),
+        ("var x in [-1, 1]; var y in [-1, 1]; subject to { abs(x) + sin(y) == 0; abs(y) + x^3 == sin(y); }", "kink"),
+    ] {
+        let found = find(text);
+        assert!(found.solution().advice().is_some_and(|advice| advice.contains(cause)), "{found}");
+        assert!(found.to_string().contains("not proven"), "{found}");
+    }
+    assert_eq!(find("var x in [-3, 3]; subject to { x^3 - 3*x + 1 == 0; }").solution().advice(), None);
+}
+
+#[test]
 fn ties_between_integers_are_all_kept() {
     let found = find("int k in [-5, 5]; var x in [-9, 9]; minimize (k - 0.5)^2 + (x - k)^2;");
     assert_isolates(&found, &[&[0.0, 0.0], &[1.0, 1.0]], true);

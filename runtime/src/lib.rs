@@ -37,7 +37,7 @@ pub mod __private {
     #[cfg(feature = "mpi")]
     pub use crate::api::ranks::{first_failure, traffic};
     pub use crate::api::report::conflict as describe_conflict;
-    pub use crate::api::sizes::{Family, Nested};
+    pub use crate::api::sizes::{Attempt, Family, Nested};
     pub use crate::api::structure::structure;
     pub use crate::plot::{entry::find_variable, trace::trace_svg};
     pub use crate::propose::local::LocalSolver;

@@ -165,7 +165,8 @@ impl Report<'_> {
 
     fn symmetry(&mut self) {
         let problem = structure::minimisation(self.model.formulation.clone());
-        let found: Vec<_> = (0..structure::KINDS).filter_map(|kind| structure::reduce(&problem, None, kind)).collect();
+        let symmetries = structure::Symmetries::of(&problem, None);
+        let found: Vec<_> = (0..structure::KINDS).filter_map(|kind| symmetries.reduce(kind)).collect();
         if !found.is_empty() {
             self.text += "\nSymmetry (a long search for the optimum uses it; a search for all minimisers does not)\n";
         }

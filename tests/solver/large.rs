@@ -1,7 +1,8 @@
 //! What lets large problems end: independent parts, semidefinite bounds and convexity.
 
 use crate::{assert_bounds, assert_optimal, model, options, solve};
-use verimin::{Problem, Status};
+use std::time::Duration;
+use verimin::{CancelToken, Problem, Status};
 
 /// Copies of a problem that takes some dozens of nodes, each with its own constant. With `last`, the last has a further constraint.
 fn copies(n: usize, sense: &str, last: &str) -> String {
@@ -34,6 +35,39 @@ fn parts_share_the_node_limit() {
         (problem.solve_with(&options()).unwrap(), problem.solve_with(&options().node_limit(120)).unwrap());
     assert_eq!((short.status(), short.stats().nodes), (Status::NodeLimit, 120));
     assert!(short.lower_bound() <= whole.upper_bound() && whole.lower_bound() <= short.upper_bound());
+}
+
+#[test]
+fn a_part_heeds_a_cancellation_and_the_other_limits() {
+    let problem = model(&copies(10, "minimize ", ""));
+    let (whole, token) = (problem.solve_with(&options()).unwrap(), CancelToken::new());
+    let trigger = token.clone();
+    // The whole problem has the first 100 nodes, and each part reports when it ends.
+    let cancelling =
+        options().cancel_token(&token).on_progress(move |now| _ = (now.nodes > 100).then(|| trigger.cancel()));
+    for (options, status) in [
+        (cancelling, Status::Cancelled),
+        (options().time_limit(Duration::ZERO), Status::TimeLimit),
+        (options().memory_limit(1), Status::MemoryLimit),
+    ] {
+        let short = problem.solve_with(&options).unwrap();
+        assert!(short.status() == status && short.stats().nodes < whole.stats().nodes, "{short}");
+        assert!(short.lower_bound() <= whole.upper_bound() && whole.lower_bound() <= short.upper_bound());
+    }
+}
+
+/// Three charges on a sphere, which no search closes without their symmetry, beside a problem that has none.
+#[test]
+fn a_part_uses_its_own_symmetry() {
+    let text = "var p[3][3] in [-1, 1]; var u in [-2, 2]; var v in [-2, 2];
+        minimize sum(i in 0..3, j in 0..i, 1/sum(k in 0..3, (p[i][k] - p[j][k])^2)) + (u*v - 1)^2 + sin(5*u + v)^2 + sin(u*u*v)^2*(v - 9)^2/1000;
+        subject to { for i in 0..3 { sum(k in 0..3, p[i][k]^2) == 1; } }";
+    let rest = solve(
+        "var u in [-2, 2]; var v in [-2, 2]; minimize (u*v - 1)^2 + sin(5*u + v)^2 + sin(u*u*v)^2*(v - 9)^2/1000;",
+    );
+    let all = solve(text);
+    assert_eq!(all.status(), Status::Optimal, "{all}");
+    assert!(all.lower_bound() <= 1.0 + rest.upper_bound() && 1.0 + rest.lower_bound() <= all.upper_bound(), "{all}");
 }
 
 #[test]

@@ -29,6 +29,7 @@ pub mod hygiene;
 mod kernels;
 mod language;
 mod large;
+mod limits;
 mod parameters;
 mod results;
 mod sizes;

@@ -78,9 +78,13 @@ pub fn sized(header: &Header, template: &Template) -> TokenStream {
     let parameters = outline.parameters.iter().map(|declared| types::field(&declared.name));
     let methods = quote! {
         fn verimin_instance(&self) -> ::core::result::Result<::verimin::__private::Instance, ::verimin::Error> {
+            ::verimin::__private::Attempt::without_limits(self)
+        }
+
+        fn verimin_attempt(&self, __verimin_options: &::verimin::Options) -> ::core::result::Result<::verimin::__private::Attempt, ::verimin::Error> {
             static FAMILY: ::std::sync::LazyLock<::verimin::__private::Family> =
                 ::std::sync::LazyLock::new(|| ::verimin::__private::Family::compiled(#bytes));
-            ::verimin::__private::Family::instance(&FAMILY, &[#(#sizes),*], &[#(&self.#parameters),*])
+            ::verimin::__private::Family::attempt(&FAMILY, &[#(#sizes),*], &[#(&self.#parameters),*], __verimin_options)
         }
     };
     problem(header, &outline, &TokenStream::new(), &methods)

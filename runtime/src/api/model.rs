@@ -1,10 +1,12 @@
 //! Problems that are read at run time.
 
 use super::error::{Error, ErrorKind};
+use super::options::Options;
 use super::problem::{Generated, Problem};
-use super::sizes::{Amount, Family};
+use super::sizes::{Amount, Attempt, Family};
 use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::{Definition, Instance};
+use crate::trusted::search::Halt;
 use std::path::Path;
 use std::sync::Arc;
 use verimin_symbolic::lang::Parsed;
@@ -158,25 +160,37 @@ impl Model {
     }
 }
 
-impl Generated for Model {
-    fn verimin_definition(&self) -> Result<Arc<Definition>, Error> {
+impl Model {
+    /// As [`Family::definition`].
+    fn definition(&self, options: &Options) -> Result<(Arc<Definition>, Option<Halt>), Error> {
         match &self.form {
-            Form::Fixed(definition) => Ok(Arc::clone(definition)),
+            Form::Fixed(definition) => Ok((Arc::clone(definition), None)),
             Form::Sized(family) => {
                 let amount =
                     |values: &Option<Vec<f64>>| values.as_ref().map_or(Amount::Unknown, |all| Amount::Count(all.len()));
-                family.definition(&self.sizes, &self.values.iter().map(amount).collect::<Vec<_>>())
+                family.definition(&self.sizes, &self.values.iter().map(amount).collect::<Vec<_>>(), options)
             }
         }
     }
+}
+
+impl Generated for Model {
+    fn verimin_definition(&self) -> Result<Arc<Definition>, Error> {
+        self.definition(&Options::new()).map(|found| found.0)
+    }
 
     fn verimin_instance(&self) -> Result<Instance, Error> {
+        Attempt::without_limits(self)
+    }
+
+    fn verimin_attempt(&self, options: &Options) -> Result<Attempt, Error> {
         let mut scalars = Vec::new();
         for ((name, _), values) in self.parameters().into_iter().zip(&self.values) {
             let missing = || Error::new(ErrorKind::Parameter, format!("the parameter `{name}` has no value"));
             scalars.extend(values.as_ref().ok_or_else(missing)?);
         }
-        Instance::read(&self.verimin_definition()?, scalars)
+        let (definition, stopped) = self.definition(options)?;
+        Ok(Attempt { instance: Instance::read(&definition, scalars)?, stopped })
     }
 }
 

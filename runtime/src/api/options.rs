@@ -118,6 +118,9 @@ impl Options {
     /// Keep the boxes within this many bytes, in each rank. Near the limit the search goes depth
     /// first, and only if that is not enough does it stop, with the bounds so far.
     ///
+    /// A large problem's set-up and its relaxation count too, by estimate, where they pass 64 MiB each. A problem
+    /// whose set-up does not fit stops at once, and one whose relaxation does not is searched without it.
+    ///
     /// The default is half of the memory that the process may use, or 4 GiB where that is unknown.
     pub fn memory_limit(mut self, bytes: u64) -> Options {
         self.memory_limit = Some(bytes);

@@ -4,14 +4,16 @@ use super::decision::Decision;
 use super::enclosures::Enclosures;
 use super::error::Error;
 use super::interval::Interval;
-use super::minimizers::Minimizers;
+use super::minimizers::{Cover, Minimizers};
 use super::options::Options;
+use super::sizes::Attempt;
 use super::solution::Solution;
 use super::witness::Witness;
 use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::{Code, Definition, Instance};
-use crate::trusted::engine::{cover, prove, solve, verify};
+use crate::trusted::engine::{Outcome, cover, prove, solve, verify};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// What [`problem!`](crate::problem) implements for the runtime. It may change in any release.
 pub trait Generated {
@@ -29,11 +31,46 @@ pub trait Generated {
     /// If a parameter is unusable.
     fn verimin_instance(&self) -> Result<Instance, Error>;
 
+    /// The same, but a problem with sizes is written out within the limits of these options.
+    ///
+    /// # Errors
+    /// If a parameter is unusable.
+    fn verimin_attempt(&self, _options: &Options) -> Result<Attempt, Error> {
+        self.verimin_instance().map(Attempt::from)
+    }
+
     /// Code for the problem as written. It is apart from the rest so that a program which never
     /// asks for it does not compile it.
     fn verimin_written_code(&self) -> Option<Code> {
         None
     }
+}
+
+/// Writes a problem out, and has `solve` work on it with the time that is left. If a limit comes first, `give_up` gets the
+/// result that claims nothing, with an instance that has only names.
+fn written_out<R>(
+    problem: &impl Generated,
+    options: &Options,
+    solve: impl FnOnce(Instance, &Options) -> Result<R, Error>,
+    give_up: impl FnOnce(Instance, (Outcome, Cover)) -> R,
+) -> Result<R, Error> {
+    /// Less time than this is not worth a copy of the options.
+    const NEGLIGIBLE: Duration = Duration::from_millis(1);
+    mode::standard(|| {
+        let started = Instant::now();
+        let Attempt { instance, stopped } = problem.verimin_attempt(options)?;
+        match (stopped, options.time_limit, started.elapsed()) {
+            (Some(halt), _, spent) => {
+                options.check()?;
+                let nothing = cover::unwritten(&instance, options, halt, spent);
+                Ok(give_up(instance, nothing))
+            }
+            (None, Some(limit), spent) if spent > NEGLIGIBLE => {
+                solve(instance, &options.clone().time_limit(limit.saturating_sub(spent)))
+            }
+            _ => solve(instance, options),
+        }
+    })
 }
 
 /// Builds a value with the user's field names from the scalars in order.
@@ -80,11 +117,11 @@ pub trait Problem: Generated + Sized {
     /// # Errors
     /// If a parameter or an option is unusable.
     fn solve_with(&self, options: &Options) -> Result<Solution<Self>, Error> {
-        mode::standard(|| {
-            let instance = self.verimin_instance()?;
+        let solve = |instance: Instance, options: &Options| {
             instance.warn(options);
             solve::solve(&instance, options).map(|outcome| Solution::new(outcome, instance, options))
-        })
+        };
+        written_out(self, options, solve, |blank, (outcome, _)| Solution::new(outcome, blank, options))
     }
 
     /// Encloses every global minimiser, with the default options. With no objective, that is every solution.
@@ -100,12 +137,14 @@ pub trait Problem: Generated + Sized {
     /// # Errors
     /// If a parameter or an option is unusable.
     fn minimizers_with(&self, options: &Options) -> Result<Minimizers<Self>, Error> {
-        mode::standard(|| {
-            let instance = self.verimin_instance()?;
+        let result = |instance: Instance, (outcome, cover), options: &Options| {
+            Minimizers::new(&instance, Solution::new(outcome, instance.clone(), options), cover)
+        };
+        let solve = |instance: Instance, options: &Options| {
             instance.warn(options);
-            let (outcome, cover) = cover::minimizers(&instance, options)?;
-            Ok(Minimizers::new(&instance, Solution::new(outcome, instance.clone(), options), cover))
-        })
+            cover::minimizers(&instance, options).map(|found| result(instance, found, options))
+        };
+        written_out(self, options, solve, |blank, nothing| result(blank, nothing, options))
     }
 
     /// Decides the problem's `prove` statement, with the default options.
@@ -129,7 +168,8 @@ pub trait Problem: Generated + Sized {
     /// If the problem has no claim, or a parameter or an option is unusable. Those that relax the problem, save
     /// the search or share it among ranks are.
     fn prove_with(&self, options: &Options) -> Result<Decision<Self>, Error> {
-        mode::standard(|| prove::prove(&self.verimin_instance()?, options).map(Decision::new))
+        let give_up = |_, ((summary, _), _): (Outcome, Cover)| prove::unwritten(summary.status, summary.stats);
+        written_out(self, options, |instance, options| prove::prove(&instance, options), give_up).map(Decision::new)
     }
 
     /// Tries to prove that a feasible point lies near `point`, with the options' verifiers and

@@ -2,9 +2,14 @@
 
 use super::error::{Error, ErrorKind};
 use super::model::refusal;
+use super::options::Options;
+use super::problem::Generated;
 use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::{Definition, Instance};
-use std::sync::{Arc, Mutex, PoisonError};
+use crate::trusted::engine::setup;
+use crate::trusted::search::Halt;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 use verimin_symbolic::lang::{Extent, Field, Outline, Template};
 use verimin_symbolic::model::Declaration;
 use verimin_symbolic::stored;
@@ -14,9 +19,38 @@ const KEPT: usize = 4;
 
 /// A problem for all values of its sizes.
 pub struct Family {
-    template: Template,
+    template: Arc<Template>,
     /// The latest is last.
-    recent: Mutex<Vec<(Vec<usize>, Arc<Definition>)>>,
+    recent: Mutex<Vec<Arc<Member>>>,
+}
+
+/// The problem at some sizes. Threads that ask for the same sizes wait for one another, and then share the analysis.
+struct Member {
+    sizes: Vec<usize>,
+    written: OnceLock<Result<Arc<Definition>, Error>>,
+}
+
+/// A problem with its parameters' values, or else the limit that stopped it from being written out.
+pub struct Attempt {
+    /// If there is a limit, this has only the names, the shapes and the sense.
+    pub(crate) instance: Instance,
+    pub(crate) stopped: Option<Halt>,
+}
+
+impl Attempt {
+    /// The instance of a problem that has an attempt of its own.
+    ///
+    /// # Errors
+    /// Those of the attempt.
+    pub fn without_limits(problem: &impl Generated) -> Result<Instance, Error> {
+        problem.verimin_attempt(&Options::new()).map(|attempt| attempt.instance)
+    }
+}
+
+impl From<Instance> for Attempt {
+    fn from(instance: Instance) -> Attempt {
+        Attempt { instance, stopped: None }
+    }
 }
 
 /// How much was given for a parameter.
@@ -89,7 +123,7 @@ fn wrong_length(row: &str, given: usize, wanted: usize, because: &str) -> Error 
 
 impl Family {
     pub(crate) fn new(template: Template) -> Family {
-        Family { template, recent: Mutex::default() }
+        Family { template: Arc::new(template), recent: Mutex::default() }
     }
 
     /// The problem that the macro stored.
@@ -107,10 +141,16 @@ impl Family {
     }
 
     /// The problem with these fields: a value for each size that the data do not give, and each parameter.
+    /// It is written out within the options' time limit, and until they are cancelled.
     ///
     /// # Errors
     /// If the lengths disagree, the problem has a mistake at these sizes, or a value is unusable.
-    pub fn instance(&self, sizes: &[Option<usize>], parameters: &[&dyn Nested]) -> Result<Instance, Error> {
+    pub fn attempt(
+        &self,
+        sizes: &[Option<usize>],
+        parameters: &[&dyn Nested],
+        options: &Options,
+    ) -> Result<Attempt, Error> {
         let (mut values, mut amounts) = (Vec::new(), Vec::new());
         for (field, parameter) in self.outline().parameters.iter().zip(parameters) {
             let (mut path, mut shape) = (Vec::new(), Vec::new());
@@ -120,35 +160,56 @@ impl Family {
             })?;
             amounts.push(Amount::Shape(shape));
         }
-        Instance::read(&self.definition(sizes, &amounts)?, values)
+        let (definition, stopped) = self.definition(sizes, &amounts, options)?;
+        Ok(Attempt { instance: Instance::read(&definition, values)?, stopped })
     }
 
     /// The problem at the sizes that are given or that the parameters' amounts imply. It has room for exactly
-    /// those amounts.
-    pub(crate) fn definition(&self, given: &[Option<usize>], amounts: &[Amount]) -> Result<Arc<Definition>, Error> {
+    /// those amounts. If a limit of the options is returned too, it has none of the mathematics.
+    pub(crate) fn definition(
+        &self,
+        given: &[Option<usize>],
+        amounts: &[Amount],
+        options: &Options,
+    ) -> Result<(Arc<Definition>, Option<Halt>), Error> {
         let sizes = Sizes::find(self.outline(), given, amounts)?;
-        let definition = self.at(&sizes.values)?;
+        let (definition, stopped) = self.at(&sizes.values, options)?;
         let declarations = self.outline().parameters.iter().zip(&definition.model().names.parameters);
         declarations.zip(amounts).try_for_each(|((field, declared), amount)| sizes.check(field, declared, amount))?;
-        Ok(definition)
+        Ok((definition, stopped))
     }
 
-    fn at(&self, sizes: &[usize]) -> Result<Arc<Definition>, Error> {
-        // Threads that ask for the same sizes wait for one another, and then share the analysis.
+    fn at(&self, sizes: &[usize], options: &Options) -> Result<(Arc<Definition>, Option<Halt>), Error> {
+        let (member, template) = (self.member(sizes), Arc::clone(&self.template));
+        // A checkpoint and the other ranks must know the whole problem.
+        let is_needed = options.checkpoint.is_some() || options.resume.is_some() || options.link.is_some();
+        let waits = is_needed || member.written.get().is_some();
+        let write = move || {
+            let model = || mode::standard(|| template.write_out(&member.sizes)).map_err(|mistake| refusal(&mistake));
+            member.written.get_or_init(|| model().map(Definition::interpreted)).clone()
+        };
+        let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        match if waits { Ok(write()) } else { setup::within_limits(options, deadline, write.clone()) } {
+            Ok(written) => Ok((written?, None)),
+            Err(halt) => match mode::standard(|| self.template.blank(sizes)) {
+                Some(blank) => Ok((Definition::interpreted(blank), Some(halt))),
+                None => Ok((write()?, None)),
+            },
+        }
+    }
+
+    fn member(&self, sizes: &[usize]) -> Arc<Member> {
         let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = match recent.iter().position(|entry| entry.0 == sizes) {
+        recent.retain(|member| !matches!(member.written.get(), Some(Err(_))));
+        let member = match recent.iter().position(|member| member.sizes == sizes) {
             Some(place) => recent.remove(place),
-            None => {
-                let model = mode::standard(|| self.template.write_out(sizes)).map_err(|mistake| refusal(&mistake))?;
-                (sizes.to_vec(), Definition::interpreted(model))
-            }
+            None => Arc::new(Member { sizes: sizes.to_vec(), written: OnceLock::new() }),
         };
         if recent.len() == KEPT {
             recent.remove(0);
         }
-        let definition = Arc::clone(&entry.1);
-        recent.push(entry);
-        Ok(definition)
+        recent.push(Arc::clone(&member));
+        member
     }
 }
 

@@ -7,6 +7,7 @@ pub mod advice;
 pub mod carry;
 pub mod duals;
 pub mod fit;
+pub mod footprint;
 pub mod limits;
 pub mod local;
 mod meter;

@@ -8,7 +8,7 @@ use super::template::{Extent, Field, Outline};
 use crate::build::{Dependence, Value};
 use crate::draft::Draft;
 use crate::graph::Node;
-use crate::model::{Declaration, Model, Parameter, Sense, Variable};
+use crate::model::{Declaration, Model, Names, Parameter, Sense, Variable};
 use crate::{Diagnostic, limits};
 use std::collections::HashSet;
 use std::ops::Range;
@@ -69,6 +69,27 @@ pub(super) fn model<'a>(statements: &'a [Statement<'a>], sizes: &'a [usize]) -> 
         None => draft.finish(scope.builder).map_err(Diagnostic::new),
     };
     (outline, model)
+}
+
+/// The shapes of the variables and the parameters at these sizes, and the sense. No field is written out, so
+/// whatever reads one fails at once. `None` if a shape cannot be had so.
+pub(super) fn shapes<'a>(statements: &'a [Statement<'a>], sizes: &'a [usize]) -> Option<(Names, Sense)> {
+    let (mut assembly, mut sense) = (Assembly { sizes, ..Assembly::default() }, Sense::Minimize);
+    for statement in statements {
+        match statement {
+            Statement::Declare(declare) if !matches!(declare.role, Role::Const | Role::Let) => {
+                let lengths =
+                    declare.dimensions.iter().map(|own| Some(length(&assembly.dimension(own, true, true).ok()?)));
+                let declared = Declaration { name: declare.name.text.into(), shape: lengths.collect::<Option<_>>()? };
+                let Names { parameters, variables, .. } = &mut assembly.draft.names;
+                if declare.role == Role::Param { parameters } else { variables }.push(declared);
+            }
+            Statement::Objective(_, own, _) => sense = *own,
+            Statement::Claim(..) | Statement::Constraints(_) => {}
+            _ => _ = assembly.statement(statement).map_err(|mistake| assembly.scope.unwind(mistake)),
+        }
+    }
+    Some((assembly.draft.names, sense))
 }
 
 fn declared_name<'a>(statement: &Statement<'a>) -> Option<Name<'a>> {

@@ -111,21 +111,19 @@ pub fn stand_in(outline: &Outline) -> Model {
             count + declaration.count()
         })
     };
+    let counts = [scalars(&mut names.variables), scalars(&mut names.parameters)];
+    blank(names, counts, Sense::Minimize)
+}
+
+/// A problem with so many scalar variables and parameters, and no mathematics.
+fn blank(names: Names, [variables, parameters]: [usize; 2], sense: Sense) -> Model {
     let mut graph = Graph::default();
     let zero = graph.number(0);
-    let variables = vec![Variable { lower: None, upper: None, integer: false }; scalars(&mut names.variables)];
-    let parameters = vec![Parameter { lower: f64::NEG_INFINITY, upper: f64::INFINITY }; scalars(&mut names.parameters)];
+    let variables = vec![Variable { lower: None, upper: None, integer: false }; variables];
+    let parameters = vec![Parameter { lower: f64::NEG_INFINITY, upper: f64::INFINITY }; parameters];
     let (constraints, guards) = (Vec::new(), Vec::new());
     Model {
-        formulation: Formulation {
-            graph,
-            variables,
-            parameters,
-            sense: Sense::Minimize,
-            objective: zero,
-            constraints,
-            guards,
-        },
+        formulation: Formulation { graph, variables, parameters, sense, objective: zero, constraints, guards },
         names,
     }
 }

@@ -1,6 +1,7 @@
 //! A problem whose sizes are known only when it is solved.
 
 use crate::Diagnostic;
+use crate::limits::ELEMENTS;
 use crate::model::{Declaration, Model, Names};
 use serde::{Deserialize, Serialize};
 
@@ -71,6 +72,19 @@ impl Template {
             let mistake = mistake.adding(&format!(", with {}", values.join(", ")));
             self.file.iter().fold(mistake, Diagnostic::in_file)
         })
+    }
+
+    /// A model with the names, the shapes and the sense that [`Self::write_out`] would give, and none of the
+    /// mathematics. It is quick at any sizes. `None` if the declarations have a mistake there.
+    pub fn blank(&self, sizes: &[usize]) -> Option<Model> {
+        let statements = super::parser::statements(&super::lexer::tokens(&self.text));
+        let (names, sense) = super::assemble::shapes(&statements, sizes)?;
+        let scalars = |all: &[Declaration]| {
+            let count = |one: &Declaration| one.shape.iter().try_fold(1_usize, |product, &n| product.checked_mul(n));
+            all.iter().try_fold(0_usize, |sum, one| sum.checked_add(count(one)?)).filter(|&sum| sum <= ELEMENTS)
+        };
+        let counts = [scalars(&names.variables)?, scalars(&names.parameters)?];
+        Some(super::blank(names, counts, sense))
     }
 }
 

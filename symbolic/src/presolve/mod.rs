@@ -28,7 +28,7 @@ mod quotients;
 mod restate;
 mod rewrite;
 mod rows;
-pub(crate) mod sets;
+pub mod sets;
 mod shapes;
 mod signomials;
 pub(crate) mod squares;

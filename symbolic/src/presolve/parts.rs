@@ -1,9 +1,10 @@
 //! Splits a problem into parts that share no variable.
 
+use super::sets::{Partition, Walker};
 use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Formulation, Sense, Variable};
 use crate::rational::Rational;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
 /// A problem in some of another's variables.
 pub struct Part {
@@ -24,27 +25,8 @@ struct Share {
     guards: Vec<Id>,
 }
 
-/// Variables that belong together, as trees.
-struct Groups(Vec<u32>);
-
-impl Groups {
-    fn leader(&mut self, mut variable: u32) -> u32 {
-        while self.0[variable as usize] != variable {
-            self.0[variable as usize] = self.0[self.0[variable as usize] as usize];
-            variable = self.0[variable as usize];
-        }
-        variable
-    }
-
-    fn join(&mut self, a: u32, b: u32) -> u32 {
-        let (a, b) = (self.leader(a), self.leader(b));
-        self.0[a.max(b) as usize] = a.min(b);
-        a.min(b)
-    }
-}
-
 /// A constant, and multiples of nodes that are not sums, which add up to the objective wherever it is defined.
-fn summands(problem: &Formulation) -> (Rational, Vec<(Rational, Id)>) {
+pub(crate) fn summands(problem: &Formulation) -> (Rational, Vec<(Rational, Id)>) {
     let (mut pending, mut total, mut summands) =
         (BTreeMap::from([(problem.objective, Rational::ONE)]), Rational::ZERO, Vec::new());
     while let Some((id, weight)) = pending.pop_last() {
@@ -61,17 +43,6 @@ fn summands(problem: &Formulation) -> (Rational, Vec<(Rational, Id)>) {
     (total, summands)
 }
 
-/// The nodes that some roots need, in time that does not depend on the rest of the graph.
-fn below(graph: &Graph, roots: impl IntoIterator<Item = Id>) -> BTreeSet<Id> {
-    let (mut pending, mut needed) = (Vec::from_iter(roots), BTreeSet::new());
-    while let Some(id) = pending.pop() {
-        if needed.insert(id) {
-            pending.extend(graph.nodes()[id.index()].operands());
-        }
-    }
-    needed
-}
-
 /// The parts of a minimisation, or none unless there are several.
 ///
 /// Each feasible point, cut down to a part's variables, is feasible for that part, and the parts'
@@ -82,32 +53,37 @@ pub fn split(problem: &Formulation) -> Vec<Part> {
     let needed =
         problem.graph.reachable(terms.iter().map(|term| term.1).chain(bodies).chain(problem.guards.iter().copied()));
     // For each node, one of the variables that it depends on.
-    let (mut groups, mut members) = (Groups((0..problem.variables.len() as u32).collect()), Vec::new());
+    let (mut groups, mut members) = (Partition::new(problem.variables.len()), Vec::<Option<usize>>::new());
     for (node, needed) in problem.graph.nodes().iter().zip(needed) {
         members.push(match *node {
-            Node::Variable(variable) => Some(variable),
+            Node::Variable(variable) => Some(variable as usize),
             _ if !needed => None,
-            _ => node.operands().filter_map(|operand| members[operand.index()]).reduce(|a, b| groups.join(a, b)),
+            _ => node.operands().filter_map(|operand| members[operand.index()]).reduce(|a, b| {
+                groups.join(a, b);
+                a
+            }),
         });
     }
-    let leaders: Vec<u32> = (0..problem.variables.len() as u32).map(|variable| groups.leader(variable)).collect();
+    let leaders: Vec<usize> = (0..problem.variables.len()).map(|variable| groups.find(variable)).collect();
     if problem.sense != Sense::Minimize || leaders.iter().all(|&leader| leader == 0) {
         return Vec::new();
     }
     // What depends on no variable goes with the first.
-    let (mut shares, owner) =
-        (BTreeMap::<u32, Share>::new(), |id: Id| leaders[members[id.index()].unwrap_or(0) as usize]);
+    let (mut shares, owner) = (BTreeMap::<usize, Share>::new(), |id: Id| leaders[members[id.index()].unwrap_or(0)]);
     (0..).zip(&leaders).for_each(|(variable, &leader)| shares.entry(leader).or_default().variables.push(variable));
     terms.into_iter().for_each(|term| shares.entry(owner(term.1)).or_default().terms.push(term));
     for (index, constraint) in problem.constraints.iter().enumerate() {
         shares.entry(owner(constraint.body)).or_default().constraints.push(index);
     }
     problem.guards.iter().for_each(|&guard| shares.entry(owner(guard)).or_default().guards.push(guard));
-    let mut constant = Some(constant);
-    shares.into_values().map(|share| extract(problem, share, constant.take().unwrap_or_default())).collect()
+    let (mut constant, mut walker) = (Some(constant), Walker::default());
+    shares
+        .into_values()
+        .map(|share| extract(problem, share, constant.take().unwrap_or_default(), &mut walker))
+        .collect()
 }
 
-fn extract(problem: &Formulation, share: Share, constant: Rational) -> Part {
+fn extract(problem: &Formulation, share: Share, constant: Rational, walker: &mut Walker) -> Part {
     let variables = share.variables.iter().map(|&variable| &problem.variables[variable as usize]);
     let constraints = share.constraints.iter().map(|&index| &problem.constraints[index]);
     let roots = (variables.clone().flat_map(|variable| [variable.lower, variable.upper]).flatten())
@@ -115,7 +91,9 @@ fn extract(problem: &Formulation, share: Share, constant: Rational) -> Part {
         .chain(share.terms.iter().map(|term| term.1))
         .chain(share.guards.iter().copied());
     let (mut graph, mut ids, mut parameters) = (Graph::default(), HashMap::new(), Vec::new());
-    for id in below(&problem.graph, roots) {
+    let mut needed = walker.below(&problem.graph, roots);
+    needed.sort_unstable();
+    for id in needed {
         let copy = match problem.graph.nodes()[id.index()] {
             Node::Variable(own) => {
                 graph.add(Node::Variable(share.variables.binary_search(&own).expect("a part has its variables") as u32))

@@ -4,7 +4,7 @@ use crate::graph::{Graph, Id, Node};
 
 /// Finds the nodes below given ones, in time that depends only on how many there are.
 #[derive(Default)]
-pub(crate) struct Walker {
+pub struct Walker {
     seen: Vec<u32>,
     walk: u32,
 }
@@ -29,9 +29,10 @@ impl Walker {
 }
 
 /// Disjoint sets of indices.
-pub(crate) struct Partition(Vec<usize>);
+pub struct Partition(Vec<usize>);
 
 impl Partition {
+    /// Each of so many indices on its own.
     pub fn new(count: usize) -> Partition {
         Partition((0..count).collect())
     }
@@ -45,6 +46,7 @@ impl Partition {
         index
     }
 
+    /// Makes one set of those that hold these two.
     pub fn join(&mut self, a: usize, b: usize) {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b)] = a.min(b);

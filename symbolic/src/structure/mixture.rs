@@ -10,6 +10,7 @@ use super::normal::{Normal, Poly, Term, tidy};
 use super::scaling::{Degree, degrees};
 use crate::graph::{Func, Id, Node};
 use crate::model::{Constraint, Formulation};
+use crate::presolve::parts::summands;
 use crate::presolve::sets::{Partition, Walker};
 use crate::rational::{Abs, Rational};
 
@@ -118,16 +119,10 @@ impl<'p> Mixture<'p> {
             .then_some(())?;
         let growths = growths(problem, &mut normal);
 
-        let (mut base, mut terms, mut pending) = (Rational::ZERO, Vec::new(), vec![(Rational::ONE, problem.objective)]);
+        let ((mut base, summands), mut terms) = (summands(problem), Vec::new());
         let (count, mut walker) = (problem.variables.len(), Walker::default());
         let (mut partition, mut drift) = (Partition::new(count), Vec::new());
-        for _ in 0..MOST_NODES {
-            let Some((factor, id)) = pending.pop() else { break };
-            if let Node::Sum { constant, terms } = &problem.graph[id] {
-                base += constant * &factor;
-                pending.extend(terms.iter().map(|(c, id)| (c * &factor, *id)));
-                continue;
-            }
+        for (factor, id) in summands {
             let Growth::Extensive(own) = growths[id.index()].as_ref()?.times(&factor) else { return None };
             let below = walker.below(&problem.graph, [id]).into_iter();
             let read: Vec<usize> = below
@@ -138,7 +133,7 @@ impl<'p> Mixture<'p> {
             drift.extend(own);
         }
         let (sets, drift) = (partition.sets(), tidy(drift));
-        (pending.is_empty() && (2..=MOST_PARTS).contains(&sets.len())).then_some(())?;
+        (2..=MOST_PARTS).contains(&sets.len()).then_some(())?;
         let mut parts = Vec::new();
         for set in sets {
             let size = set.iter().fold(Rational::ZERO, |sum, &j| sum + &upper_bounds[j]);

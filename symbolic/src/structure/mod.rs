@@ -19,7 +19,9 @@ use crate::graph::{Id, Node};
 use crate::model::{Formulation, Sense};
 use crate::rational::Rational;
 pub use mixture::Mixture;
+use normal::Normal;
 pub use ratio::Ratio;
+use std::cell::OnceCell;
 
 /// A kind of symmetry.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,13 +83,33 @@ fn combination(problem: &mut Formulation, constant: Rational, terms: Vec<(Ration
 /// How many kinds of reduction there are.
 pub const KINDS: usize = 3;
 
-/// The reduction of a minimisation by one kind of symmetry, from 0 to [`KINDS`], if it has any. A later kind may
-/// be left in the reduction by an earlier one. It holds for these values of the parameters, or with none for all.
-pub fn reduce(problem: &Formulation, parameters: Option<&[f64]>, kind: usize) -> Option<Reduction> {
-    assert_eq!(problem.sense, Sense::Minimize);
-    match kind {
-        0 => scaling::reduce(problem, parameters),
-        1 => motions::reduce(problem, parameters),
-        _ => permutations::reduce(problem, parameters),
+/// Seeks the symmetries of a minimisation, in normal forms that all kinds share.
+pub struct Symmetries<'p> {
+    problem: &'p Formulation,
+    parameters: Option<&'p [f64]>,
+    /// About 0, and about the variables' centres.
+    normals: [OnceCell<Option<Normal>>; 2],
+}
+
+impl<'p> Symmetries<'p> {
+    /// What it finds holds for these values of the parameters, or with none for all.
+    pub fn of(problem: &'p Formulation, parameters: Option<&'p [f64]>) -> Self {
+        assert_eq!(problem.sense, Sense::Minimize);
+        Symmetries { problem, parameters, normals: Default::default() }
+    }
+
+    /// The reduction by one kind of symmetry, from 0 to [`KINDS`], if the problem has any. A later kind may
+    /// be left in the reduction by an earlier one.
+    pub fn reduce(&self, kind: usize) -> Option<Reduction> {
+        let problem = self.problem;
+        match kind {
+            0 => scaling::reduce(problem, || self.normal(false)),
+            1 => motions::reduce(problem, self.normal(false)?).or_else(|| motions::reduce(problem, self.normal(true)?)),
+            _ => permutations::reduce(problem, self.normal(true)?),
+        }
+    }
+
+    fn normal(&self, centred: bool) -> Option<&Normal> {
+        self.normals[usize::from(centred)].get_or_init(|| Normal::new(self.problem, self.parameters, centred)).as_ref()
     }
 }

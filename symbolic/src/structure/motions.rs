@@ -86,15 +86,9 @@ fn ignores_translation(products: &BTreeMap<(usize, usize), &Rational>) -> bool {
     rates.values().all(Rational::is_zero)
 }
 
-pub(super) fn reduce(problem: &Formulation, parameters: Option<&[f64]>) -> Option<Reduction> {
-    let uncentred = Normal::new(problem, parameters, false)?;
-    reduce_about_centres(problem, &uncentred)
-        .or_else(|| reduce_about_centres(problem, &Normal::new(problem, parameters, true)?))
-}
-
 /// Puts the first point at the centre if translations allow, the next on the first axis, the next in the plane of two
 /// axes, and so on. A rotation or reflection does that for any points: it is the QR factorisation.
-fn reduce_about_centres(problem: &Formulation, normal: &Normal) -> Option<Reduction> {
+pub(super) fn reduce(problem: &Formulation, normal: &Normal) -> Option<Reduction> {
     let polys: Vec<&Poly> =
         normal.polys.all.iter().zip(normal.needed()).filter(|pair| pair.1).map(|pair| pair.0).collect();
     let points = Points::guess(problem, &polys)?;

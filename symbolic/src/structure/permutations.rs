@@ -107,9 +107,8 @@ pub(super) fn orbit(
 ///
 /// Any point has an image that meets all the demands (Liberti and Ostrowski, 2014). Choose one that meets the first.
 /// The maps that are left fix that variable and permute its orbit, so they keep that demand while the next is met.
-pub(super) fn reduce(problem: &Formulation, parameters: Option<&[f64]>) -> Option<Reduction> {
-    let normal = Normal::new(problem, parameters, true)?;
-    let (leaders, maps) = refinement::search(problem, &normal);
+pub(super) fn reduce(problem: &Formulation, normal: &Normal) -> Option<Reduction> {
+    let (leaders, maps) = refinement::search(problem, normal);
     let count = problem.variables.len() as u32;
     let moved: Vec<u32> = (0..count).filter(|&j| maps.iter().any(|map| map.of_variable(2 * j) != 2 * j)).collect();
     let (mut formulation, mut left, mut order) =
@@ -133,7 +132,7 @@ pub(super) fn reduce(problem: &Formulation, parameters: Option<&[f64]>) -> Optio
         }
         kept.insert((leader, rival));
         if !is_implied {
-            demand(&mut formulation, &normal, leader, rival);
+            demand(&mut formulation, normal, leader, rival);
         }
     }
     Some(Reduction { formulation, symmetry: Symmetry::Permutations { order, moved } })

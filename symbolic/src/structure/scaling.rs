@@ -60,7 +60,7 @@ pub(super) fn degrees(problem: &Formulation) -> Vec<Option<Degree>> {
 ///
 /// The origin cannot be stretched. With a positive degree the objective is 0 there, if it is defined, and stretching
 /// lowers a negative value. With the degree 0 the reduction needs a divisor that is 0 at the origin.
-pub(super) fn reduce(problem: &Formulation, parameters: Option<&[f64]>) -> Option<Reduction> {
+pub(super) fn reduce<'n>(problem: &Formulation, normal: impl FnOnce() -> Option<&'n Normal>) -> Option<Reduction> {
     let degrees = degrees(problem);
     let is_positive = |id: Id| matches!(&degrees[id.index()], Some(Degree::Of(power)) if *power > Rational::ZERO);
     let is_neutral = |id: Id| degrees[id.index()] == Some(Degree::Of(Rational::ZERO));
@@ -90,7 +90,7 @@ pub(super) fn reduce(problem: &Formulation, parameters: Option<&[f64]>) -> Optio
         }
     }
 
-    let normal = Normal::new(problem, parameters, false)?;
+    let normal = normal()?;
     let bounds: Vec<_> = problem.variables.iter().map(|v| [v.lower, v.upper].map(|end| normal.number(end?))).collect();
     let is_orthant = bounds.iter().all(|[lower, _]| lower.as_ref().is_some_and(|lower| *lower >= Rational::ZERO));
     let mut sizes = bounds.iter().map(|[lower, upper]| Some(lower.clone()?.abs().max(upper.clone()?.abs())));

@@ -1,8 +1,9 @@
-use super::{KINDS, Symmetry, minimisation, reduce};
+use super::{KINDS, Symmetries, Symmetry, minimisation};
 
 fn found(text: &str, parameters: Option<&[f64]>) -> Vec<Symmetry> {
     let problem = minimisation(crate::parse(text).unwrap().formulation);
-    (0..KINDS).filter_map(|kind| reduce(&problem, parameters, kind)).map(|reduction| reduction.symmetry).collect()
+    let symmetries = Symmetries::of(&problem, parameters);
+    (0..KINDS).filter_map(|kind| symmetries.reduce(kind)).map(|reduction| reduction.symmetry).collect()
 }
 
 fn order_for(text: &str, parameters: Option<&[f64]>) -> f64 {

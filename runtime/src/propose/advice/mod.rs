@@ -3,12 +3,14 @@
 mod claim;
 mod gap;
 mod range_fault;
+mod roots;
 mod rounded;
 mod unresolved;
 
 use crate::trusted::engine::definition::Instance;
 pub use claim::{stopped, undecided};
 pub use gap::{Gaps, wide_gap};
+pub use roots::unproven_roots;
 pub use rounded::{fragile_bound, fragile_optimum, nearly_feasible};
 pub use unresolved::unresolved;
 

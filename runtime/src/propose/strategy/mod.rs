@@ -133,6 +133,7 @@ impl<'a> Strategy<'a> {
     /// Takes over what another thread's strategy has learnt, before this one's first box.
     pub fn inherit(&mut self, other: &Strategy<'a>, root: &Root) {
         self.primal.set_arena(&root.slots()[..self.system.variables()]);
+        self.phase.is_too_large = other.phase.is_too_large;
         if let (Some(Relaxation::Sparse(sparse)), Some(tree)) = (&other.relaxation, &other.tree) {
             self.relaxation = Some(Relaxation::Sparse(Box::new(sparse.twin(root.slots()))));
             self.tree = Some(Box::new(tree.twin()));
@@ -166,7 +167,7 @@ impl<'a> Strategy<'a> {
     fn stages(&mut self, bench: &mut Workbench, root: &Root) -> Option<()> {
         let settings = self.settings;
         let context = Context { root, stop: &|| settings.interruption().is_some() };
-        if self.relaxation.is_none() {
+        if self.relaxation.is_none() && !self.phase.is_too_large {
             bench.cut(PROPAGATION_ROUNDS)?;
             self.choose_relaxation(bench.everywhere(root).slots());
         } else if self.tree.is_none() {

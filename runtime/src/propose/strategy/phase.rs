@@ -8,6 +8,7 @@
 use super::Strategy;
 use super::pace::Pace;
 use super::tree::Tree;
+use crate::propose::footprint;
 use crate::propose::relax::Relaxation;
 use crate::trusted::arith::Iv;
 use crate::trusted::audit;
@@ -53,12 +54,14 @@ pub struct Phase {
     root: (f64, f64, u64),
     restarts: u32,
     asked: bool,
+    /// Whether there is no memory for a relaxation.
+    pub is_too_large: bool,
     trial: Trial,
     work: u64,
 }
 
 impl Strategy<'_> {
-    /// Makes the relaxation, for boxes within these slots.
+    /// Makes the relaxation for boxes within these slots, if there is memory for it.
     pub(super) fn choose_relaxation(&mut self, slots: &[Iv]) {
         let most = match (self.shape.has_integers, self.settings.restarts) {
             _ if matches!(self.phase.trial, Trial::Lost) => DENSE_COLUMNS,
@@ -68,6 +71,8 @@ impl Strategy<'_> {
             (true, false) => DENSE_COLUMNS_FOR_GOOD,
         };
         self.relaxation = Relaxation::dense(self.system, most).or_else(|| {
+            self.phase.is_too_large = !self.settings.affords(footprint::of_relaxation(self.system));
+            (!self.phase.is_too_large).then_some(())?;
             self.tree = Some(Box::new(Tree::new(self.system, self.incumbent)));
             Some(Relaxation::sparse(self.system, slots))
         });
@@ -85,7 +90,7 @@ impl Strategy<'_> {
         self.phase.work = work;
         let (bound, first_cutoff, root_work) = self.phase.root;
         self.phase.asked = match self.tree {
-            None => self.shape.has_integers && work > DENSE_WORK,
+            None => self.shape.has_integers && work > DENSE_WORK && !self.phase.is_too_large,
             Some(_) => {
                 let better = cutoff - bound < MUCH_BETTER * (first_cutoff - bound);
                 better && work < EARLY * root_work && self.phase.restarts < MOST_RESTARTS

@@ -1,6 +1,7 @@
 //! What the strategy knows of a problem before it has seen a box.
 
 use crate::trusted::system::System;
+use verimin_symbolic::presolve::sets::Partition;
 use verimin_symbolic::tape::Step;
 
 /// With more sums than this, none is split: storing them in every node would cost more than they gain.
@@ -59,14 +60,7 @@ pub fn has_parts(system: &System) -> bool {
     // The slots whose operands belong together: all but the sums that only the objective reads.
     let mut joins = vec![false; tape.slots()];
     tape.functions[1..].iter().for_each(|function| joins[function.slot as usize] = true);
-    let mut leaders: Vec<usize> = (0..tape.slots()).collect();
-    let leader = |leaders: &mut [usize], mut slot: usize| {
-        while leaders[slot] != slot {
-            leaders[slot] = leaders[leaders[slot]];
-            slot = leaders[slot];
-        }
-        slot
-    };
+    let mut groups = Partition::new(tape.slots());
     let mut summed = vec![false; tape.slots()];
     summed[system.objective()] = true;
     for (&step, slot) in tape.steps.iter().zip(n..tape.slots()).rev() {
@@ -74,13 +68,12 @@ pub fn has_parts(system: &System) -> bool {
             Some((_, parts)) => parts.for_each(|part| summed[part.0] |= summed[slot]),
             None if joins[slot] || summed[slot] => tape.operands(step).for_each(|operand| {
                 joins[operand] = true;
-                let (a, b) = (leader(&mut leaders, slot), leader(&mut leaders, operand));
-                leaders[a.max(b)] = a.min(b);
+                groups.join(slot, operand);
             }),
             None => {}
         }
     }
-    (0..n).any(|j| leader(&mut leaders, j) != 0)
+    (0..n).any(|j| groups.find(j) != 0)
 }
 
 /// For each variable, whether a nonlinear step depends on it.

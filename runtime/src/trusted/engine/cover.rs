@@ -2,16 +2,17 @@
 
 use super::definition::Instance;
 use super::keeper::Keeper;
-use super::run::{Outcome, Run, keeper, run};
+use super::run::{Outcome, Run, abandoned, keeper, run};
 use crate::api::error::Error;
 use crate::api::interval::Interval;
 use crate::api::minimizers::{Cover, Place};
 use crate::api::options::Options;
-use crate::api::solution::Status;
+use crate::api::solution::{Stats, Status};
+use crate::propose::advice;
 use crate::trusted::arith::{Enclosure, Iv, Tight};
 use crate::trusted::checkpoint::Kind;
-use crate::trusted::search::{Bounding, Covering, Goal, Part, Written};
-use std::time::Instant;
+use crate::trusted::search::{Bounding, Covering, Goal, Halt, Part, Written};
+use std::time::{Duration, Instant};
 
 /// Bounds the optimum, and finds clusters that hold every point sought.
 pub(crate) fn minimizers(instance: &Instance, options: &Options) -> Result<(Outcome, Cover), Error> {
@@ -19,10 +20,31 @@ pub(crate) fn minimizers(instance: &Instance, options: &Options) -> Result<(Outc
     let ((mut summary, evidence), covering) = search(instance, options)?;
     // No point is optimal, or nearly so, if the objective improves without limit.
     let covering = if summary.status == Status::Unbounded { Covering::nothing() } else { covering };
-    let clusters = covering.parts.into_iter().map(|part| place(part, summary.maximising)).collect();
-    let cover = Cover { clusters, epsilon_max: covering.excess, delta_max: covering.violation, tight: covering.tight };
+    let seeks_roots = options.regions
+        && [options.epsilon, options.delta, options.relax] == [0.0; 3]
+        && options.bounding == Bounding::Strongest;
+    let is_finished = matches!(summary.status, Status::Optimal | Status::Unresolved);
+    if seeks_roots && is_finished && covering.parts.iter().any(|part| part.region.is_none()) {
+        let note = advice::unproven_roots(&instance.definition.written().system(&instance.parameters), &covering.parts);
+        summary.advice =
+            note.into_iter().chain(summary.advice).reduce(|first, second| format!("{first}. Also, {second}"));
+    }
+    let cover = public(covering, summary.maximising);
     summary.stats.elapsed = started.elapsed();
     Ok(((summary, evidence), cover))
+}
+
+/// The result of a solve that was stopped before its problem was written out. It claims nothing, and reads only the
+/// instance's sense and number of variables.
+pub(crate) fn unwritten(blank: &Instance, options: &Options, halt: Halt, elapsed: Duration) -> (Outcome, Cover) {
+    let (outcome, covering) = abandoned(blank, options, halt, Stats { nodes: 0, elapsed }, None);
+    let cover = public(covering, outcome.0.maximising);
+    (outcome, cover)
+}
+
+fn public(covering: Covering, maximising: bool) -> Cover {
+    let clusters = covering.parts.into_iter().map(|part| place(part, maximising)).collect();
+    Cover { clusters, epsilon_max: covering.excess, delta_max: covering.violation, tight: covering.tight }
 }
 
 /// A part of a cover in the public types. The search minimises, so a maximum's sign is turned back.
@@ -61,9 +83,9 @@ fn search(instance: &Instance, options: &Options) -> Result<(Outcome, Covering),
         return cover(options, Run { goal: Some(goal), ..first }, &mut keeper(instance, options, Kind::Cover)?);
     }
     let mut keeper = keeper(instance, options, Kind::ValueThenCover)?;
-    let ((mut summary, evidence), abandoned) = run(instance, options, &first, &mut keeper)?;
+    let ((mut summary, evidence), stopped) = run(instance, options, &first, &mut keeper)?;
     let empty = summary.status == Status::Unbounded || (summary.status == Status::Infeasible && options.delta == 0.0);
-    if let Some(covering) = abandoned.or(empty.then(Covering::nothing)) {
+    if let Some(covering) = stopped.or(empty.then(Covering::nothing)) {
         return Ok(((summary, evidence), covering));
     }
     let (lower, upper) = (summary.lower, summary.upper);

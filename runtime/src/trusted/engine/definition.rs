@@ -213,14 +213,22 @@ impl Instance {
     /// The system that these options ask for. A relaxed one is laid out in `storage`, which must be
     /// empty or come from a call with the same `relax`.
     pub(crate) fn system<'a>(&'a self, options: &Options, storage: &'a mut Option<Lowered>) -> System<'a> {
+        self.lowered(options, storage).map_or_else(|| self.presolved(), |lowered| lowered.system(&self.parameters))
+    }
+
+    /// The tape of that system.
+    pub(crate) fn tape<'a>(&'a self, options: &Options, storage: &'a mut Option<Lowered>) -> &'a Tape {
+        self.lowered(options, storage).map_or_else(|| self.definition.tape(), |lowered| &lowered.tape)
+    }
+
+    /// The problem that these options ask for, unless it is the presolved one.
+    fn lowered<'a>(&'a self, options: &Options, storage: &'a mut Option<Lowered>) -> Option<&'a Lowered> {
         let definition = &*self.definition;
         match Some(options.relax).filter(|&slack| slack > 0.0).and_then(rational::from_f64) {
             Some(slack) => {
-                let loosened = || Lowered::new(&definition.model().formulation.loosened(&slack));
-                storage.get_or_insert_with(loosened).system(&self.parameters)
+                Some(storage.get_or_insert_with(|| Lowered::new(&definition.model().formulation.loosened(&slack))))
             }
-            None if options.presolve => self.presolved(),
-            None => definition.written().system(&self.parameters),
+            None => (!options.presolve).then(|| definition.written()),
         }
     }
 

@@ -33,6 +33,11 @@ pub(crate) fn prove(instance: &Instance, options: &Options) -> Result<Ruling, Er
     Ok(Ruling { verdict, witness, reason, stats: Stats { nodes: hearing.nodes, elapsed: started.elapsed() } })
 }
 
+/// The ruling on a claim that was stopped before it was written out.
+pub(crate) fn unwritten(limit: Status, stats: Stats) -> Ruling {
+    Ruling { verdict: Verdict::Unknown, witness: None, reason: Some(advice::stopped(limit).into()), stats }
+}
+
 fn check(instance: &Instance, options: &Options) -> Result<(), Error> {
     options.check()?;
     if instance.definition.model().names.claims.is_empty() {

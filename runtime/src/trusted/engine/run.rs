@@ -1,28 +1,23 @@
-//! One search from its set-up to its verdict, and the loop that drives it.
+//! One search from its set-up to its verdict.
 
+use super::audience::Audience;
 use super::definition::Instance;
+use super::drive::{Ending, drive};
 use super::evidence::Evidence;
 use super::keeper::Keeper;
-use super::reduced::{self, Parent, StandIn};
-use super::unbounded::Ray;
-use super::{farkas, setup, switches, unbounded, verdict};
+use super::reduced::Parent;
+use super::{setup, verdict};
 use crate::api::error::{Error, ErrorKind};
 use crate::api::options::Options;
-use crate::api::progress::Progress;
 use crate::api::solution::{Stats, Status, Summary};
 use crate::propose::advice;
 use crate::trusted::audit;
 use crate::trusted::checkpoint::{self, Kind};
-use crate::trusted::distributed::{Rounds, Standing, Team};
+use crate::trusted::distributed::Team;
 use crate::trusted::search::{Covering, Goal, Halt, Incumbent, Search, Settings};
 use crate::trusted::system::System;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use verimin_symbolic::model::Sense;
-
-const SHORTEST_SLICE: Duration = Duration::from_millis(1);
-const LONGEST_SLICE: Duration = Duration::from_millis(50);
-/// A search that has no witness after this many nodes may be of an infeasible problem that intervals cannot refute.
-const UNAIDED_NODES: u64 = 200;
 
 fn settings(instance: &Instance, system: &System, options: &Options, run: &Run) -> Result<Settings, Error> {
     let own = instance.own_start();
@@ -100,13 +95,13 @@ fn disagreement(message: String) -> Error {
 }
 
 /// The result of a run that was interrupted before its problem was set up. It claims nothing.
-fn abandoned(
+pub(super) fn abandoned(
     instance: &Instance,
     options: &Options,
     halt: Halt,
     stats: Stats,
     unsaved: Option<Error>,
-) -> (Outcome, Option<Covering>) {
+) -> (Outcome, Covering) {
     let written = &instance.definition.model().formulation;
     let summary = Summary {
         status: verdict::status(halt, false, f64::NEG_INFINITY, false),
@@ -118,7 +113,7 @@ fn abandoned(
         unsaved,
         stats,
     };
-    ((summary, None), Some(Covering::everything(written.variables.len())))
+    ((summary, None), Covering::everything(written.variables.len()))
 }
 
 /// One search. There is a covering if the run has a goal or could not be set up.
@@ -131,50 +126,32 @@ pub fn run(
     run_under(None, instance, options, run, keeper)
 }
 
-/// The one loop that drives every search. With a parent, the search reports to that and not to the user.
+/// As [`run`]. With a parent, the search reports to that and not to the user.
 pub(super) fn run_under(
-    mut parent: Option<Parent>,
+    parent: Option<Parent>,
     instance: &Instance,
     options: &Options,
     run: &Run,
     keeper: &mut Option<Box<Keeper>>,
 ) -> Result<(Outcome, Option<Covering>), Error> {
     let (started, earlier) = (run.started, run.nodes + keeper.as_ref().map_or(0, |keeper| keeper.earlier_nodes()));
+    let unsaved = |keeper: &Option<Box<Keeper>>| keeper.as_ref().and_then(|keeper| keeper.failure());
     let needs_written = run.goal.is_some() || options.checkpoint.is_some();
-    let mut storage = match setup::prepare(instance, options, needs_written, run.deadline(options)) {
-        Ok(storage) => storage,
+    let mut setup = match setup::prepare(instance, options, needs_written, run.deadline(options)) {
+        Ok(setup) => setup,
         Err(halt) => {
             if options.checkpoint.is_some() {
                 options
                     .observers
                     .warn("the solve stopped before its search began, so it has added nothing to the checkpoint");
             }
-            let (stats, unsaved) = (
-                Stats { nodes: earlier, elapsed: started.elapsed() },
-                keeper.as_ref().and_then(|keeper| keeper.failure()),
-            );
-            return Ok(abandoned(instance, options, halt, stats, unsaved));
+            let stats = Stats { nodes: earlier, elapsed: started.elapsed() };
+            let (outcome, covering) = abandoned(instance, options, halt, stats, unsaved(keeper));
+            return Ok((outcome, Some(covering)));
         }
     };
-    let mut system = instance.system(options, &mut storage);
-    let mut own_storage;
-    let decided = switches::are_open(&system).then(|| switches::decided(instance));
-    let instance = decided.as_ref().unwrap_or(instance);
-    if decided.is_some() {
-        match setup::prepare(instance, options, needs_written, run.deadline(options)) {
-            Ok(storage) => own_storage = storage,
-            Err(halt) => {
-                return Ok(abandoned(
-                    instance,
-                    options,
-                    halt,
-                    Stats { nodes: earlier, elapsed: started.elapsed() },
-                    None,
-                ));
-            }
-        }
-        system = instance.system(options, &mut own_storage);
-    }
+    let memory_limit = options.memory_limit.map(|limit| limit - setup.counted);
+    let (instance, mut system) = setup.system(instance, options);
     let without_subspace = (!options.subspace).then(|| {
         let mut tape = system.tape.clone();
         tape.variables.iter_mut().for_each(|variable| variable.convex = false);
@@ -183,7 +160,7 @@ pub(super) fn run_under(
     system.tape = without_subspace.as_ref().unwrap_or(system.tape);
     let presolved = run.goal.is_some() && options.presolve && options.relax == 0.0;
     let written = presolved.then(|| instance.definition.written().system(&instance.parameters));
-    let settings = settings(instance, &system, options, run)?;
+    let settings = Settings { memory_limit, ..settings(instance, &system, options, run)? };
     // Ranks pass boxes in the tape's own variables and sums.
     let team = Team::of(options.link.as_deref());
     team.agree(|| verimin_symbolic::stored::store(system.tape)).map_err(disagreement)?;
@@ -196,127 +173,57 @@ pub(super) fn run_under(
         audit::boxes("the restore from a checkpoint", &search, team.seat());
     }
 
-    let maximising = system.tape.negated;
-    let progress = |standing: &Standing| {
-        let (lower, upper) = (standing.lower, incumbent.upper());
-        let (lower, upper) = if maximising { (-upper, -lower) } else { (lower, upper) };
-        let (nodes, open_boxes) = (earlier + standing.nodes, standing.open_boxes);
-        Progress { lower_bound: lower + 0.0, upper_bound: upper + 0.0, nodes, open_boxes, elapsed: started.elapsed() }
-    };
-    let (mut watch, mut slice) = (options.observers.watch(), Duration::ZERO);
-    // The boxes of a reduced problem could be neither saved nor shared, and hold only some of the minimisers.
-    let may_reduce = settings.restarts && options.presolve && options.published.is_none() && run.threshold.is_none();
-    let so_far = |search: &Search| {
-        let (lower, nodes, open_boxes) = (search.lower_bound(), search.nodes(), search.open_boxes() as u64);
-        progress(&Standing { halt: None, lower, nodes, open_boxes, save: false })
-    };
-    let has_deferred_parts = parent.is_none()
-        && search.solve_apart(options.presolve, may_reduce, &mut |search| watch.report(&so_far(search), false));
-    let mut rounds = Rounds::new(team, &mut search);
-    let witness = || incumbent.best().map(|best| Evidence::new(instance, &system, &best.proof));
-    // A search that is given the optimum is of a loosened problem, whose rays say nothing.
-    let (mut seeks_ray, mut ray) = (run.goal.as_ref().is_none_or(|goal| goal.optimum.is_none()), None);
-    let (mut seeks_refutation, mut refuted) = (seeks_ray, false);
-    // A comparison needs a witness below its threshold, which a ray does not give.
-    seeks_ray &= run.threshold.is_none();
-    let mut first_kind = may_reduce.then(|| parent.as_ref().map_or(0, |parent| parent.first_kind));
-    first_kind.inspect(|_| search.pause_after(reduced::due(system.tape.slots())));
-    let (has_parent, mut reported) = (parent.is_some(), 0);
-    let mut report = |now: &Progress, milestone: Option<u64>, last: bool| match &mut parent {
-        Some(parent) => (parent.listener)(now, milestone, &witness),
-        None => {
-            team.leads().then(|| watch.report(now, last));
-            false
-        }
-    };
-    let (mut halt, lower, last) = loop {
-        let mut standing = rounds.play(&mut search, slice, keeper.as_ref().is_some_and(|keeper| keeper.is_due()));
-        audit::boxes("the keeping of the boxes", &search, team.seat());
-        if std::mem::take(&mut seeks_ray) && standing.lower == f64::NEG_INFINITY {
-            ray = Ray::seek(instance, options, started.elapsed(), team);
-        }
-        if ray.as_mut().is_some_and(|ray| ray.has_start(witness, team)) {
-            standing.halt = Some(Halt::Finished);
-        }
-        let is_long = standing.nodes >= UNAIDED_NODES || standing.halt == Some(Halt::Finished);
-        if is_long && standing.lower < run.threshold.unwrap_or(f64::INFINITY) && std::mem::take(&mut seeks_refutation) {
-            let unaided = unbounded::everywhere(incumbent.upper() == f64::INFINITY, team);
-            refuted = unaided && farkas::refutes(instance, options, started.elapsed(), team);
-        }
-        if refuted {
-            (standing.lower, standing.halt) = (f64::INFINITY, Some(Halt::Finished));
-        }
-        let has_given_up =
-            standing.halt == Some(Halt::Finished) && standing.lower < incumbent.ceiling() && ray.is_none();
-        if let Some(first_kind) =
-            first_kind.take_if(|_| has_given_up || (standing.halt.is_none() && search.is_paused()))
-        {
-            let tell = &mut |(lower, nodes, open_boxes), milestone| {
-                report(&progress(&Standing { lower, nodes, open_boxes, ..standing }), milestone, false)
-            };
-            StandIn { instance, options, run, search: &mut search, tell }.search(first_kind);
-            if !has_parent {
-                search.end_pause();
-            }
-            if has_deferred_parts {
-                search.solve_apart(options.presolve, false, &mut |search| _ = report(&so_far(search), None, false));
-            }
-            continue;
-        }
-        let now = progress(&standing);
-        if let Some(keeper) = keeper.as_mut().filter(|_| standing.save || standing.halt.is_some()) {
-            keeper.save(&search, &standing, now.nodes, options, team);
-        }
-        let milestone = (has_parent && (search.is_paused() || standing.halt.is_some())).then(|| {
-            search.pause_after(reduced::next_milestone(search.work()));
-            search.work().saturating_sub(std::mem::replace(&mut reported, search.work()))
-        });
-        if report(&now, milestone, standing.halt.is_some()) {
-            standing.halt = standing.halt.or(Some(Halt::Cancelled));
-        }
-        match standing.halt {
-            Some(halt) => break (halt, standing.lower, now),
-            None => slice = (now.elapsed / 4).clamp(SHORTEST_SLICE, LONGEST_SLICE),
-        }
-    };
-
-    rounds.conclude(&mut search);
-    if let Some(keeper) = keeper.as_mut().filter(|_| run.goal.is_none() && halt == Halt::Finished) {
+    let watch = team.leads().then(|| options.observers.watch());
+    let mut audience =
+        Audience { parent, watch, instance, system: &system, incumbent: &incumbent, started, earlier, reported: 0 };
+    let ending = drive(&mut search, &mut audience, options, run, keeper);
+    if let Some(keeper) = keeper.as_mut().filter(|_| run.goal.is_none() && ending.halt == Halt::Finished) {
         keeper.note_corner(&search);
     }
+    Ok(conclude(&search, ending, &audience, options, run, unsaved(keeper)))
+}
 
+/// The result of a search that has ended.
+fn conclude(
+    search: &Search,
+    Ending { mut halt, lower, last, ray, refuted }: Ending,
+    audience: &Audience,
+    options: &Options,
+    run: &Run,
+    unsaved: Option<Error>,
+) -> (Outcome, Option<Covering>) {
     let covering = if refuted { run.goal.as_ref().map(|_| Covering::nothing()) } else { search.covering() };
     match covering.as_ref().and_then(|covering| covering.merged).filter(|_| halt == Halt::Finished) {
-        Some(limit) if last.nodes > earlier => halt = limit,
+        Some(limit) if last.nodes > audience.earlier => halt = limit,
         // A run that had nothing to do but to report would fare no better if it were resumed again.
-        Some(_) if team.leads() => options.observers.warn(
+        Some(_) if audience.watch.is_some() => options.observers.warn(
             "the search is over, but a limit left no room to report each of its boxes, so some were merged. \
              Resume it under a larger limit for the whole cover",
         ),
         _ => {}
     }
     let answered = run.goal.is_none() || halt == Halt::Finished;
-    let status = verdict::status(halt, answered, lower, settings.closes(last.lower_bound, last.upper_bound));
-    let evidence = witness();
+    let status = verdict::status(halt, answered, lower, search.settings().closes(last.lower_bound, last.upper_bound));
+    let (evidence, upper) = (audience.witness()(), search.incumbent().upper());
     // Where the bounds agree in nearly every digit, rounding is the cause, whatever box is left.
     let rounding = (last.upper_bound - last.lower_bound) / last.upper_bound.abs() < 1e-13;
     let stuck = || search.worst_stuck().filter(|_| !rounding).map(|worst| worst.0.0);
-    let compared = run.threshold.is_some_and(|threshold| lower >= threshold || incumbent.upper() < threshold);
-    let advice = (status == Status::Unresolved && !compared && parent.is_none())
-        .then(|| advice::unresolved(instance, &system, stuck(), evidence.is_some()));
+    let compared = run.threshold.is_some_and(|threshold| lower >= threshold || upper < threshold);
+    let advice = (status == Status::Unresolved && !compared && audience.parent.is_none())
+        .then(|| advice::unresolved(audience.instance, search.system(), stuck(), evidence.is_some()));
     let summary = Summary {
         status,
         lower: last.lower_bound,
         upper: last.upper_bound,
-        maximising,
+        maximising: search.system().tape.negated,
         relaxation: Some(options.relax).filter(|&slack| slack > 0.0),
         advice,
-        unsaved: keeper.as_ref().and_then(|keeper| keeper.failure()),
-        stats: Stats { nodes: last.nodes, elapsed: started.elapsed() },
+        unsaved,
+        stats: Stats { nodes: last.nodes, elapsed: run.started.elapsed() },
     };
     let outcome = match ray {
         Some(ray) => ray.conclude((summary, evidence)),
         None => (summary, evidence),
     };
-    Ok((outcome, covering))
+    (outcome, covering)
 }

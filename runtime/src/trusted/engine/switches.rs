@@ -8,17 +8,25 @@ use verimin_symbolic::exact;
 use verimin_symbolic::graph::{Graph, Id, Node};
 use verimin_symbolic::model::{Model, Names};
 use verimin_symbolic::rational::{self, Rational};
-use verimin_symbolic::tape::{Binary, Constant, Op};
+use verimin_symbolic::tape::{Binary, Constant, Op, Tape};
 
-/// Whether some constant of a system jumps, and is not known to be one number.
-pub fn are_open(system: &System) -> bool {
-    let jumps = |constant: &Constant| match constant {
+fn jumps(constant: &Constant) -> bool {
+    match constant {
         Constant::Computed(instruction) => match instruction.op {
             Op::Call(function) => function.facts().jumps(),
             op => matches!(op, Op::Binary(Binary::Less | Binary::Equal)),
         },
         _ => false,
-    };
+    }
+}
+
+/// Whether some constant of a tape jumps.
+pub fn has_any(tape: &Tape) -> bool {
+    tape.constants.iter().any(jumps)
+}
+
+/// Whether such a constant of a system is not known to be one number.
+pub fn are_open(system: &System) -> bool {
     system.tape.constants.iter().zip(&system.constants).any(|(constant, value)| jumps(constant) && !value.is_point())
 }
 

@@ -95,8 +95,8 @@ impl<'a> Cover<'a> {
         let (ceiling, stop) = (self.incumbent.ceiling(), || self.settings.interruption().is_some());
         let alive =
             [&boxes.accepted, &boxes.stuck].into_iter().flat_map(Frontier::iter).filter(|node| node.1 < ceiling);
-        let (found, bounds): (Vec<&[Iv]>, Vec<f64>) =
-            alive.map(|node| (Presolved::of_node(node.0, self.system).0, node.1)).unzip();
+        let (nodes, bounds): (Vec<_>, Vec<f64>) = alive.map(|node| (node.0, node.1)).unzip();
+        let found: Vec<&[Iv]> = nodes.iter().map(|ranges| Presolved::of_node(ranges, self.system).0).collect();
         let mut patience = FAILURES;
         for members in connect(&found, &stop) {
             if patience == 0 || regions.len() >= MOST_REGIONS || stop() {
@@ -145,7 +145,7 @@ impl<'a> Cover<'a> {
         let alive = || boxes.accepted.iter().filter(|node| node.1 < ceiling);
         let extents: Vec<Option<Extent>> = alive()
             .take_while(|_| self.settings.interruption().is_none())
-            .map(|node| self.inclusion.measure(Presolved::of_node(node.0, self.system).0))
+            .map(|node| self.inclusion.measure(Presolved::of_node(&node.0, self.system).0))
             .collect();
         let unmeasured = alive().count() - extents.len();
         if unmeasured > 0 && !hasty {

@@ -189,8 +189,8 @@ impl Search<'_> {
         let (lower, upper, ceiling) = (self.lower_bound(), self.incumbent.upper(), self.incumbent.ceiling());
         let (lists, regions) = (self.pool.boxes(), &self.root.regions[..]);
         let nodes = [&lists.accepted, &lists.stuck, &lists.open].into_iter().flat_map(Frontier::iter);
-        let alive = nodes.filter(|node| node.1 < ceiling);
-        let boxes: Vec<Bounded> = alive.map(|node| (Presolved::of_node(node.0, self.system), node.1)).collect();
+        let alive: Vec<_> = nodes.filter(|node| node.1 < ceiling).collect();
+        let boxes: Vec<Bounded> = alive.iter().map(|node| (Presolved::of_node(&node.0, self.system), node.1)).collect();
         let mut survey = Survey {
             written: self.written,
             inclusion: Inclusion::new(self.system, self.written, goal.bounding),

@@ -59,6 +59,8 @@ pub struct Search<'a> {
     pub(super) pool: Pool,
     pub(super) seat: Seat,
     pub(super) workers: Vec<Worker<'a>>,
+    /// How many there are to be, once that is settled.
+    pub(super) crew: Option<usize>,
     threads: Option<rayon::ThreadPool>,
     pub(super) started: Instant,
     /// A lower bound on the optimum that rests on no box.
@@ -104,6 +106,7 @@ impl<'a> Search<'a> {
             pool,
             seat,
             workers,
+            crew: None,
             threads: None,
             started,
             floor,
@@ -151,7 +154,7 @@ impl<'a> Search<'a> {
         let alive = boxes.stuck.iter().filter(|node| node.1 < self.incumbent.ceiling());
         let (ranges, bound, depth) =
             alive.min_by(|a, b| (a.2 == 0).cmp(&(b.2 == 0)).then(a.1.total_cmp(&b.1)).then(b.2.cmp(&a.2)))?;
-        Some((Presolved(Presolved::of_node(ranges, self.system).0.to_vec()), bound, depth))
+        Some((Presolved(Presolved::of_node(&ranges, self.system).0.to_vec()), bound, depth))
     }
 
     pub(super) fn halt(&mut self) -> Option<Halt> {
@@ -194,7 +197,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Makes a worker for each thread, and returns their number. Inside the caller's own pool the
+    /// Makes a worker for each thread that there is memory for, and returns their number. Inside
+    /// the caller's own pool the
     /// default is one thread, since that pool's threads have work already.
     fn hire(&mut self) -> usize {
         let nested = rayon::current_thread_index().is_some();
@@ -204,6 +208,9 @@ impl<'a> Search<'a> {
             None if nested => 1,
             None => (rayon::current_num_threads() / self.seat.on_cores).max(1),
         };
+        let affordable = |count: &usize| self.settings.affords(self.bytes_of_workers(*count));
+        let count = self.crew.unwrap_or_else(|| (2..=count).rev().find(affordable).unwrap_or(1));
+        self.crew = Some(count);
         if self.workers.len() < count {
             if self.settings.threads.is_some() && !nested {
                 // Should the system refuse more threads, the global pool serves.
@@ -215,6 +222,8 @@ impl<'a> Search<'a> {
                 worker.strategy.inherit(&self.workers[0].strategy, &self.root);
                 self.workers.push(worker);
             }
+            self.pool.boxes().room = None;
+            self.make_room();
         }
         count
     }

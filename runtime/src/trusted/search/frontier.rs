@@ -1,6 +1,8 @@
-//! The open boxes, best first, stored side by side.
+//! The open boxes, best first.
 
+use super::shelf::Shelf;
 use crate::trusted::arith::Iv;
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
@@ -46,24 +48,32 @@ pub struct Frontier {
     heap: BinaryHeap<Entry>,
     /// Each with the least bound from the bottom up to it.
     stack: Vec<(Entry, f64)>,
-    ranges: Vec<Iv>,
-    size: usize,
+    shelf: Shelf,
     vacant: Vec<u32>,
 }
+
+/// The bytes of a node besides its ranges.
+const OVERHEAD: usize = size_of::<Entry>() + size_of::<u32>();
 
 impl Frontier {
     /// The bytes that a node of this many ranges takes, at the most.
     pub fn bytes_per_node(size: usize) -> usize {
-        size * size_of::<Iv>() + size_of::<Entry>() + size_of::<u32>()
+        Shelf::most_bytes(size) + OVERHEAD
     }
 
     pub fn len(&self) -> usize {
         self.heap.len() + self.stack.len()
     }
 
-    /// The nodes that there is storage for.
-    pub fn places(&self) -> usize {
-        self.len() + self.vacant.len()
+    /// The bytes that the nodes take.
+    pub fn bytes(&self) -> usize {
+        self.shelf.bytes(self.len(), false) + OVERHEAD * self.len()
+    }
+
+    /// The same, with the storage that a purge would give back.
+    pub fn bytes_held(&self) -> usize {
+        let places = self.len() + self.vacant.len();
+        self.shelf.bytes(places, true) + OVERHEAD * places
     }
 
     /// Whether the stack holds a node.
@@ -97,7 +107,7 @@ impl Frontier {
         while chosen.len() < count
             && let Some(entry) = entries.pop()
         {
-            if eligible(&self.ranges[entry.place as usize * self.size..][..self.size], entry.bound) {
+            if eligible(&self.shelf.get(entry.place), entry.bound) {
                 chosen.push((entry, 0.0));
             } else {
                 self.heap.push(entry);
@@ -115,23 +125,19 @@ impl Frontier {
     }
 
     /// The ranges, the bound and the depth of each node, in no particular order.
-    pub fn iter(&self) -> impl Iterator<Item = (&[Iv], f64, u32)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Cow<'_, [Iv]>, f64, u32)> {
         let entries = self.heap.iter().chain(self.stack.iter().map(|stacked| &stacked.0));
-        entries.map(|entry| (&self.ranges[entry.place as usize * self.size..][..self.size], entry.bound, entry.depth))
+        entries.map(|entry| (self.shelf.get(entry.place), entry.bound, entry.depth))
     }
 
     /// A copy of each node, in no particular order.
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
-        self.iter().map(|(ranges, bound, depth)| Node { ranges: ranges.to_vec(), bound, depth })
+        self.iter().map(|(ranges, bound, depth)| Node { ranges: ranges.into_owned(), bound, depth })
     }
 
     fn store(&mut self, node: &Node) -> Entry {
-        self.size = node.ranges.len();
-        let place = self.vacant.pop().unwrap_or_else(|| {
-            self.ranges.extend(&node.ranges);
-            self.len() as u32
-        });
-        self.ranges[place as usize * self.size..][..self.size].copy_from_slice(&node.ranges);
+        let place = self.vacant.pop().unwrap_or(self.len() as u32);
+        self.shelf.put(place, &node.ranges);
         Entry { bound: node.bound, depth: node.depth, place }
     }
 
@@ -167,7 +173,8 @@ impl Frontier {
     }
 
     fn take(&mut self, entry: &Entry, node: &mut Node) {
-        self.ranges[entry.place as usize * self.size..][..self.size].clone_into(&mut node.ranges);
+        self.shelf.get(entry.place)[..].clone_into(&mut node.ranges);
+        self.shelf.release(entry.place);
         (node.bound, node.depth) = (entry.bound, entry.depth);
         self.vacant.push(entry.place);
     }
@@ -185,20 +192,21 @@ impl Frontier {
     pub fn purge(&mut self, ceiling: f64) {
         let mut entries = std::mem::take(&mut self.heap).into_vec();
         let mut keep = |entry: &Entry| {
-            self.vacant.extend((entry.bound >= ceiling).then_some(entry.place));
+            if entry.bound >= ceiling {
+                self.shelf.release(entry.place);
+                self.vacant.push(entry.place);
+            }
             entry.bound < ceiling
         };
         entries.retain(&mut keep);
         self.stack.retain(|stacked| keep(&stacked.0));
-        let (count, size) = (entries.len() + self.stack.len(), self.size);
+        let count = entries.len() + self.stack.len();
         let holes = std::mem::take(&mut self.vacant).into_iter().filter(|&place| (place as usize) < count);
         let all = entries.iter_mut().chain(self.stack.iter_mut().map(|stacked| &mut stacked.0));
         for (entry, hole) in all.filter(|entry| entry.place as usize >= count).zip(holes) {
-            let start = std::mem::replace(&mut entry.place, hole) as usize * size;
-            self.ranges.copy_within(start..start + size, hole as usize * size);
+            self.shelf.shift(std::mem::replace(&mut entry.place, hole), hole);
         }
-        self.ranges.truncate(count * size);
-        self.ranges.shrink_to_fit();
+        self.shelf.keep(count);
         entries.shrink_to_fit();
         self.heap = entries.into();
         self.restack(0);
@@ -212,11 +220,39 @@ mod tests {
 
     #[test]
     fn no_operation_loses_or_mixes_up_a_node() {
+        exercise(|bound| vec![Iv::point(bound); 3]);
+        // Pieces that are a node's own, that a few nodes share, that all do, and that differ in the sign of a zero.
+        let value = |bound: f64, j: usize| match j {
+            0 => bound,
+            40 | 140 => (8.0 * bound).floor(),
+            70 => 0.0_f64.copysign(bound - 0.5),
+            _ => 1.0,
+        };
+        exercise(|bound| (0..141).map(|j| Iv::new(value(bound, j), 9.0)).collect());
+    }
+
+    #[test]
+    fn a_large_node_takes_little_more_than_what_has_changed() {
+        let mut node = Node { ranges: (0..1000).map(|j| Iv::new(0.0, f64::from(j))).collect(), bound: 0.0, depth: 0 };
+        let mut frontier = Frontier::default();
+        for j in 0..500 {
+            node.ranges[j * 37 % 1000] = Iv::point(j as f64);
+            frontier.push(&node);
+        }
+        assert!(frontier.bytes() < 500 * 700, "{}", frontier.bytes());
+        while frontier.pop(&mut node) {}
+        assert_eq!(frontier.bytes(), 0);
+    }
+
+    /// Does all that can be done to a frontier, with nodes whose ranges follow from their bounds.
+    fn exercise(ranges_of: impl Fn(f64) -> Vec<Iv>) {
+        let bits =
+            |ranges: &[Iv]| Vec::from_iter(ranges.iter().map(|range| [range.lo(), range.hi()].map(f64::to_bits)));
         let mut random = SmallRng::seed_from_u64(1);
         let (mut frontier, mut held, mut node) = (Frontier::default(), Vec::<f64>::new(), Node::default());
         for _ in 0..20_000 {
             let (bound, choice) = (random.random::<f64>(), random.random_range(0..100));
-            let new = Node { ranges: vec![Iv::point(bound); 3], bound, depth: 0 };
+            let new = Node { ranges: ranges_of(bound), bound, depth: 0 };
             match choice {
                 0..40 => frontier.push(&new),
                 40..60 => frontier.stack(&new),
@@ -225,14 +261,14 @@ mod tests {
                 62 => frontier.raise_best(frontier.height() / 3),
                 63..99 => {
                     if if choice < 85 { frontier.pop(&mut node) } else { frontier.spare(&mut node, bound) } {
-                        assert_eq!(node.ranges, [Iv::point(node.bound); 3]);
+                        assert_eq!(bits(&node.ranges), bits(&ranges_of(node.bound)));
                         held.swap_remove(held.iter().position(|&bound| bound == node.bound).unwrap());
                     }
                 }
                 _ => {
                     frontier.purge(bound);
                     held.retain(|&other| other < bound);
-                    assert_eq!(frontier.places(), held.len());
+                    assert_eq!(frontier.bytes_held(), frontier.bytes());
                 }
             }
             held.extend((choice < 60).then_some(bound));

@@ -1,11 +1,18 @@
-//! Keeps the boxes within the memory limit.
+//! Keeps a search within the memory limit.
+//!
+//! A large problem's set-up, its relaxation and its further workers are each admitted only if their
+//! [estimates](footprint) fit. The boxes get the rest.
 //!
 //! Once little room is left, new boxes go on a stack. The search then finishes one box's whole tree
 //! before it takes the next, which needs no more boxes than that tree is deep.
 
+use super::Settings;
 use super::driver::Search;
 use super::frontier::{Frontier, Node};
+use super::shelf::Shelf;
 use super::worker::Boxes;
+use crate::propose::footprint;
+use std::cell::LazyCell;
 use std::path::Path;
 
 /// The default limit is looked up only once there are this many ranges, which a short search never has.
@@ -15,41 +22,77 @@ const FALLBACK: u64 = 4 << 30;
 /// The copies of each box that the report of a cover makes.
 const REPORT_COPIES: usize = 6;
 
-/// How many boxes there may be.
+/// The bytes of the set-up, and as many of the workers, that the limit does not count. So a small limit on a problem
+/// of ordinary size is one on its boxes alone.
+const UNCOUNTED: u64 = 64 << 20;
+/// A frontier numbers its places in 32 bits.
+const MOST_BOXES: usize = 1 << 31;
+
+/// What the sum of a set-up's estimates takes of a limit. `None`, as soon as it does not fit. Without a limit it may be
+/// twice the usable memory, so that an estimate which is too high stops no problem that could have been solved.
+pub fn admit(estimates: impl IntoIterator<Item = u64>, limit: Option<u64>) -> Option<u64> {
+    let limit = LazyCell::new(|| limit.unwrap_or_else(|| usable().saturating_mul(2)));
+    let fits = |sum: &u64| *sum <= UNCOUNTED || sum - UNCOUNTED <= *limit;
+    let sum = estimates.into_iter().try_fold(0, |sum: u64, bytes| Some(sum.saturating_add(bytes)).filter(fits))?;
+    Some(sum.saturating_sub(UNCOUNTED))
+}
+
+fn usable() -> u64 {
+    usable_memory(Path::new("/")).unwrap_or(u64::MAX)
+}
+
+impl Settings {
+    /// Whether the workers may take this many bytes together, which must leave as many for the boxes.
+    pub fn affords(&self, bytes: u64) -> bool {
+        bytes <= UNCOUNTED || bytes - UNCOUNTED <= self.memory_limit.unwrap_or_else(usable) / 2
+    }
+}
+
+/// How many boxes there may be, if each takes all that one can.
 #[derive(Clone, Copy)]
 pub struct Room {
     most: usize,
     /// From this many on, the search goes depth first.
     crowded: usize,
+    /// The bytes of such a box, if one that takes fewer counts for less. In a cover none does, for the report's sake.
+    unit: Option<usize>,
     /// The ceiling and the count of nodes at the last purge.
     purged: (f64, u64),
 }
 
 impl Room {
-    fn new(boxes: u64) -> Room {
-        // A frontier numbers its places in 32 bits.
-        let most = boxes.min(1 << 31) as usize;
-        Room { most, crowded: most - (most / 16).max((most * 3 / 4).min(1024)), purged: (f64::INFINITY, 0) }
+    fn new(boxes: u64, unit: Option<usize>) -> Room {
+        let most = boxes.min(MOST_BOXES as u64) as usize;
+        Room { most, crowded: most - (most / 16).max((most * 3 / 4).min(1024)), unit, purged: (f64::INFINITY, 0) }
     }
 }
 
 impl Boxes {
     pub fn count(&self) -> usize {
-        self.open.len() + self.stuck.len() + self.accepted.len()
+        self.total(Frontier::len)
+    }
+
+    fn total(&self, measure: fn(&Frontier) -> usize) -> usize {
+        measure(&self.open) + measure(&self.stuck) + measure(&self.accepted)
+    }
+
+    /// How much of the room the boxes take.
+    fn load(&self, room: Room) -> usize {
+        room.unit.map_or(self.count(), |unit| self.total(Frontier::bytes).div_ceil(unit))
     }
 
     pub fn is_full(&self) -> bool {
-        self.room.is_some_and(|room| self.count() > room.most)
+        self.room.is_some_and(|room| self.load(room) > room.most || self.count() > MOST_BOXES)
     }
 
     /// Whether there are far more boxes than a search makes under its limit, as from a checkpoint under a larger one.
     pub fn is_overfull(&self) -> bool {
-        self.room.is_some_and(|room| self.count() / 2 > room.most)
+        self.room.is_some_and(|room| self.load(room) / 2 > room.most)
     }
 
-    /// How many more boxes it takes for the search to go depth first.
+    /// How many more boxes it takes for the search to go depth first, at the least.
     pub fn vacancies(&self) -> usize {
-        self.room.map_or(usize::MAX, |room| room.crowded.saturating_sub(self.count()))
+        self.room.map_or(usize::MAX, |room| room.crowded.saturating_sub(self.load(room)))
     }
 
     /// Keeps a box of a dive for later.
@@ -59,6 +102,12 @@ impl Boxes {
 }
 
 impl Search<'_> {
+    /// The bytes of this many workers, less what the set-up has counted for the first.
+    pub(super) fn bytes_of_workers(&self, count: usize) -> u64 {
+        let relaxation = if self.workers[0].strategy.is_sparse() { footprint::of_relaxation(self.system) } else { 0 };
+        relaxation + (count as u64 - 1) * (relaxation + footprint::of_worker(self.system))
+    }
+
     /// Sets the room once it matters, and frees the boxes that a better witness has closed when it is short.
     pub(super) fn make_room(&self) {
         let (mut boxes, size) = (self.pool.boxes(), self.root.tracked.len());
@@ -68,19 +117,26 @@ impl Search<'_> {
         {
             let default =
                 || usable_memory(Path::new("/")).map_or(FALLBACK, |all| all / 2) / self.seat.on_machine as u64;
-            let mut bytes = Frontier::bytes_per_node(size);
+            let (unit, workers) = (Frontier::bytes_per_node(size), self.bytes_of_workers(self.workers.len()));
+            let mut bytes = unit;
             if self.cover.is_some() {
                 // In the end each rank reports the boxes of all.
                 bytes = (bytes + REPORT_COPIES * Frontier::bytes_per_node(written + 1)) * self.seat.ranks;
             }
-            boxes.room = Some(Room::new(self.settings.memory_limit.unwrap_or_else(default) / bytes as u64));
+            let left = |limit: u64| limit.saturating_sub(workers.saturating_sub(UNCOUNTED));
+            let shares = self.cover.is_none() && Shelf::shares(size);
+            boxes.room = Some(Room::new(
+                self.settings.memory_limit.map_or_else(default, left) / bytes as u64,
+                shares.then_some(unit),
+            ));
         }
         let Some(room) = boxes.room else { return };
         let (ceiling, nodes) = (self.incumbent.ceiling(), self.nodes());
         // A purge visits every box, so it waits until that is little beside the work since the last.
         let affordable = nodes - room.purged.1 > boxes.count() as u64 / 256 || boxes.is_full();
-        let places = boxes.open.places() + boxes.stuck.places() + boxes.accepted.places();
-        let wasteful = places > room.most && places - boxes.count() > room.most / 32;
+        let [held, used] = [Frontier::bytes_held, Frontier::bytes].map(|bytes| boxes.total(bytes) as u64);
+        let all = room.most as u64 * Frontier::bytes_per_node(size) as u64;
+        let wasteful = held > all && held - used > all / 32;
         if wasteful || (boxes.vacancies() == 0 && ceiling < room.purged.0 && affordable) {
             let Boxes { open, stuck, accepted, .. } = &mut *boxes;
             [open, stuck, accepted].into_iter().for_each(|list| list.purge(ceiling));

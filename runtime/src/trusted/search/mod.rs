@@ -11,7 +11,7 @@
 //!
 //! `driver` runs the workers. A `worker` takes a box from the `frontier` to its `workbench`, where the
 //! [strategy](crate::propose::strategy) has it narrowed, and `split` makes its halves.
-//! `detour` leads the workers away from a corner that they cannot resolve. `memory` limits the boxes,
+//! `detour` leads the workers away from a corner that they cannot resolve. The `shelf` stores the boxes, `memory` limits them,
 //! and `transfer` moves them to and from checkpoints and other ranks, in the kinds that `spaces` names.
 
 mod aside;
@@ -26,11 +26,11 @@ mod frontier;
 mod goal;
 mod inclusion;
 mod incumbent;
-mod memory;
+pub mod memory;
 mod overtime;
-mod parts;
 mod pause;
 mod restart;
+mod shelf;
 mod spaces;
 mod split;
 mod transfer;
@@ -53,7 +53,7 @@ pub use overtime::Overtime;
 pub use spaces::{Presolved, Recovery, Written, kept};
 pub use split::{Position, Split, halves};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 pub use transfer::{Course, List, Round};
 pub use workbench::Workbench;
@@ -72,7 +72,7 @@ pub struct Settings {
     pub goal: Option<Goal>,
     pub deadline: Option<Instant>,
     pub node_limit: u64,
-    /// The bytes that boxes may take. `None` leaves it to the machine's memory.
+    /// The bytes that the workers and the boxes may take. `None` leaves it to the machine's memory.
     pub memory_limit: Option<u64>,
     /// `None` leaves the choice to the search.
     pub threads: Option<usize>,
@@ -125,11 +125,7 @@ impl Settings {
 
     /// The reason to stop at once, if there is one.
     pub fn interruption(&self) -> Option<Halt> {
-        if self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            Some(Halt::Cancelled)
-        } else {
-            self.deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Halt::TimeLimit)
-        }
+        overtime::interruption(self.deadline, self.cancelled.as_deref())
     }
 
     /// The time from now on for work that an interruption cannot leave out.

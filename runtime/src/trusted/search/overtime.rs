@@ -10,6 +10,15 @@ use std::time::{Duration, Instant};
 /// limit that does not hold, and less would coarsen results of ordinary size.
 const GRACE: Duration = Duration::from_millis(300);
 
+/// The limit that has been reached, if one has.
+pub(super) fn interruption(deadline: Option<Instant>, cancelled: Option<&AtomicBool>) -> Option<Halt> {
+    if cancelled.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        Some(Halt::Cancelled)
+    } else {
+        deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Halt::TimeLimit)
+    }
+}
+
 /// The time from now until a little after the deadline, or after a cancellation is noticed.
 pub struct Overtime {
     started: Instant,
@@ -21,6 +30,11 @@ pub struct Overtime {
 impl Overtime {
     pub fn new(deadline: Option<Instant>, cancelled: Option<Arc<AtomicBool>>) -> Overtime {
         Overtime { started: Instant::now(), deadline, cancelled, noticed: Cell::new(None) }
+    }
+
+    /// The limit that has been reached, with no time beyond it.
+    pub fn interruption(&self) -> Option<Halt> {
+        interruption(self.deadline, self.cancelled.as_deref())
     }
 
     /// The limit under which this share of the time is used up, if there is one. A job in stages

@@ -1,6 +1,6 @@
 //! Lets the engine work in a search's place, and hand over what it has proven.
 
-use super::driver::Search;
+use super::driver::{Halt, Search};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -27,10 +27,23 @@ impl Search<'_> {
 
     /// Searches for about this many more operations, or until the count of nodes is `end`.
     pub fn work_on(&mut self, work: u64, end: u64) {
-        let (pause, allowance) = (self.pause.replace(self.work() + work), self.pool.allowance);
+        let pause = self.pause.replace(self.work() + work);
+        while self.advance_until(end, Duration::from_secs(1)).is_none() && !self.is_paused() {}
+        self.pause = pause;
+    }
+
+    /// As [`Search::advance`], with `end` as a further limit on the count of nodes.
+    pub fn advance_until(&mut self, end: u64, slice: Duration) -> Option<Halt> {
+        let allowance = self.pool.allowance;
         self.pool.allowance = allowance.min(end);
-        while self.advance(Duration::from_secs(1)).is_none() && !self.is_paused() {}
-        (self.pause, self.pool.allowance) = (pause, allowance);
+        let halt = self.advance(slice);
+        self.pool.allowance = allowance;
+        halt
+    }
+
+    /// Whether the root has finite bounds on all variables.
+    pub fn is_bounded(&self) -> bool {
+        self.root.slots[..self.system.variables()].iter().all(|range| range.is_bounded())
     }
 
     /// Takes in a proven lower bound on the optimum.

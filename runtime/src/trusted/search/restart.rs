@@ -23,6 +23,7 @@ impl Search<'_> {
         if self.settings.restarts && self.workers[0].strategy.take_restart(least) {
             self.floor = self.lower_bound();
             self.workers.truncate(1);
+            self.crew = None;
             let mut boxes = self.pool.boxes();
             (boxes.open, boxes.stuck) = Default::default();
             drop(boxes);

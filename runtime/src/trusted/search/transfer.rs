@@ -98,7 +98,7 @@ impl<'a> Search<'a> {
         let ceiling = self.incumbent.ceiling();
         self.with_list(list, |list| {
             for (ranges, bound, depth) in list.iter().filter(|node| node.1 < ceiling) {
-                visit(Presolved::of_node(ranges, self.system), bound, depth);
+                visit(Presolved::of_node(&ranges, self.system), bound, depth);
             }
         });
     }

@@ -30,7 +30,7 @@ impl StandIn<'_, '_> {
                 let mut options = self.options_with(gap, 0.0);
                 options.node_limit = options.node_limit.min(NODES);
                 let mut least = f64::NEG_INFINITY;
-                self.solve(&part, &options, (NO_KIND, UNSTABLE * gap), &mut |search, now, point| {
+                self.solve(&self.derived(&part), &options, (NO_KIND, UNSTABLE * gap), &mut |search, now, point| {
                     let is_unstable = now.upper_bound < -UNSTABLE * gap;
                     if let Some(composition) = point.filter(|_| is_unstable) {
                         let starts = prices::starts(&witness.point, &composition, &bounds);

@@ -1,18 +1,22 @@
-//! Searches an easier problem in a search's place, when [its structure](verimin_symbolic::structure) gives one.
+//! Searches an easier problem in a search's place, when [its structure](verimin_symbolic::structure) gives one,
+//! or each of its independent `parts`.
 //!
 //! The user's search takes two things from the other: lower bounds, which the reduction guarantees, and points,
 //! which it proves again. It keeps a small share of the work meanwhile, since the other problem may after all
 //! be the harder one. The two meet at *milestones* of work, never of time, so a solve on one thread is repeatable.
 
 mod mixture;
+mod parts;
 mod quotient;
 mod symmetric;
 
+use super::audience::Tally;
 use super::definition::{Definition, Instance};
 use super::evidence::Evidence;
 use super::run::{Run, run_under};
 use crate::api::options::Options;
 use crate::api::progress::Progress;
+use crate::api::solution::Status;
 use crate::trusted::search::Search;
 use verimin_symbolic::model::{Formulation, Model, Names};
 use verimin_symbolic::{rational, structure};
@@ -62,7 +66,7 @@ pub struct StandIn<'s, 'a> {
     pub run: &'s Run,
     pub search: &'s mut Search<'a>,
     /// Reports the search's lower bound, with these nodes and open boxes, and any milestone. It answers whether to stop.
-    pub tell: &'s mut dyn FnMut((f64, u64, u64), Option<u64>) -> bool,
+    pub tell: &'s mut dyn FnMut(Tally, Option<u64>) -> bool,
 }
 
 impl StandIn<'_, '_> {
@@ -74,7 +78,8 @@ impl StandIn<'_, '_> {
         if first_kind == 0 {
             self.by_prices(&problem);
         }
-        (first_kind..structure::KINDS).for_each(|kind| _ = self.by_symmetry(&problem, kind));
+        let symmetries = structure::Symmetries::of(&problem, Some(&self.instance.parameters));
+        (first_kind..structure::KINDS).for_each(|kind| _ = self.by_symmetry(&symmetries, kind));
         if first_kind < NO_KIND {
             self.by_levels(&problem);
         }
@@ -86,14 +91,20 @@ impl StandIn<'_, '_> {
         Some(Evidence::new(self.instance, self.search.system(), &best.proof))
     }
 
-    fn options_with(&self, abs_gap: f64, rel_gap: f64) -> Options {
+    /// The nodes that another search may take.
+    fn node_allowance(&self) -> u64 {
         let left = self.search.nodes_left();
-        let (node_limit, observers) = (left - left / OWN_SHARE, Default::default());
+        left - left / OWN_SHARE
+    }
+
+    fn options_with(&self, abs_gap: f64, rel_gap: f64) -> Options {
+        let (node_limit, observers) = (self.node_allowance(), Default::default());
         Options {
             abs_gap,
             rel_gap,
             node_limit,
             observers,
+            memory_limit: self.search.settings().memory_limit,
             relax: 0.0,
             start: None,
             auditor: None,
@@ -113,15 +124,15 @@ impl StandIn<'_, '_> {
         Some(domain.into_iter().map(|range| (range.lo(), range.hi())).collect())
     }
 
-    /// Searches another problem, and shows `hear` each of its reports with the user's search.
+    /// Searches another problem, and shows `hear` each of its reports with the user's search. Says how it ended.
     fn solve(
         &mut self,
-        problem: &Formulation,
+        problem: &Instance,
         options: &Options,
         (first_kind, ceiling): (usize, f64),
         hear: &mut Hear,
-    ) {
-        let (derived, mut nodes, mut best) = (self.derived(problem), 0, f64::INFINITY);
+    ) -> Option<Status> {
+        let (mut nodes, mut best) = (0, f64::INFINITY);
         let StandIn { search, tell, .. } = self;
         let own_end = search.nodes() + search.nodes_left().saturating_sub(options.node_limit);
         let mut listener = |now: &Progress, milestone: Option<u64>, witness: &dyn Fn() -> Option<Evidence>| {
@@ -137,14 +148,10 @@ impl StandIn<'_, '_> {
         };
         let run = Run { started: self.run.started, ..Run::new(f64::INFINITY) };
         // All that it finds has reached the listener, and a failure leaves the user's search to go on.
-        let _ = run_under(
-            Some(Parent { first_kind, ceiling, listener: &mut listener }),
-            &derived,
-            options,
-            &run,
-            &mut None,
-        );
+        let result =
+            run_under(Some(Parent { first_kind, ceiling, listener: &mut listener }), problem, options, &run, &mut None);
         self.search.count(nodes);
+        result.ok().map(|((summary, _), _)| summary.status)
     }
 }
 

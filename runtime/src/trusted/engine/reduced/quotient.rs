@@ -26,7 +26,7 @@ impl StandIn<'_, '_> {
                 options.node_limit = options.node_limit.min(NODES);
             }
             let compared = ratio.compared_with(&rational::from_f64(level)?);
-            self.solve(&compared, &options, (NO_KIND, f64::INFINITY), &mut |search, now, point| {
+            self.solve(&self.derived(&compared), &options, (NO_KIND, f64::INFINITY), &mut |search, now, point| {
                 point.inspect(|point| offer(instance, search, point, f64::NEG_INFINITY));
                 search.raise_floor(if now.lower_bound >= 0.0 { level } else { f64::NEG_INFINITY });
                 false

@@ -2,8 +2,7 @@
 
 use super::{StandIn, offer};
 use crate::propose::carry;
-use verimin_symbolic::model::Formulation;
-use verimin_symbolic::structure::{self, Symmetry};
+use verimin_symbolic::structure::{Symmetries, Symmetry};
 
 /// A smaller group of permutations saves less than a second start costs.
 const LEAST_ORDER: f64 = 3.0;
@@ -14,9 +13,8 @@ const GAP_SHARE: f64 = 0.8;
 const GAPS_ABOVE: f64 = 100.0;
 
 impl StandIn<'_, '_> {
-    pub(super) fn by_symmetry(&mut self, problem: &Formulation, kind: usize) -> Option<()> {
-        let reduction =
-            (!self.search.has_ended()).then(|| structure::reduce(problem, Some(&self.instance.parameters), kind))??;
+    pub(super) fn by_symmetry(&mut self, symmetries: &Symmetries, kind: usize) -> Option<()> {
+        let reduction = (!self.search.has_ended()).then(|| symmetries.reduce(kind))??;
         let (cutoff, upper) = (self.search.incumbent().cutoff(), self.search.incumbent().upper());
         let (pays, is_exact) = match reduction.symmetry {
             Symmetry::Scaling { neutral } => (neutral || (cutoff <= 0.0 && upper >= 0.0), false),
@@ -26,7 +24,7 @@ impl StandIn<'_, '_> {
         let (instance, bounds) = (self.instance, pays.then(|| self.bounds())??);
         let ceiling = if upper.is_finite() { upper + GAPS_ABOVE * (upper - cutoff) } else { upper };
         let options = self.options_with(GAP_SHARE * self.options.abs_gap, GAP_SHARE * self.options.rel_gap);
-        self.solve(&reduction.formulation, &options, (kind + 1, ceiling), &mut |search, now, point| {
+        self.solve(&self.derived(&reduction.formulation), &options, (kind + 1, ceiling), &mut |search, now, point| {
             if let Some(mut point) = point {
                 carry::into_bounds(&reduction.symmetry, &mut point, &bounds);
                 offer(instance, search, &point, now.upper_bound);
