@@ -8,7 +8,8 @@ use crate::graph::{Graph, Id, Node};
 use crate::model::Formulation;
 use crate::presolve::form::{Budget, is_positive};
 use crate::rational::{self, Abs, Rational};
-use std::collections::{BTreeSet, HashMap};
+use hashbrown::HashMap;
+use std::collections::BTreeSet;
 
 /// The terms that may be written in all. It is about a tenth of a second's work.
 const WORK: usize = 400_000;

@@ -25,6 +25,8 @@ use verimin_symbolic::{rational, structure};
 /// A search that ends sooner could not repay it.
 const FIRST_WORK: u64 = 10_000_000;
 const WORK_PER_SLOT: u64 = 2000;
+/// Past this many slots each counts ten times, about what its normal forms cost. Such a problem is seldom symmetric.
+const MANY_SLOTS: usize = 5000;
 /// A search that depends on the witness is tried with at most this many, each better than the last.
 const MOST_WITNESSES: usize = 8;
 /// As a first kind of structure, this leaves none to seek.
@@ -51,7 +53,7 @@ pub struct Parent<'l> {
 
 /// The work after which a search of so many slots pauses for [`StandIn::search`].
 pub fn due(slots: usize) -> u64 {
-    FIRST_WORK + WORK_PER_SLOT * slots as u64
+    FIRST_WORK + WORK_PER_SLOT * (slots + 9 * slots.saturating_sub(MANY_SLOTS)) as u64
 }
 
 /// The milestone after this much work.
