@@ -15,7 +15,7 @@ use crate::trusted::system::{Kernel, Sweep, System};
 use verimin_lp::Ending;
 
 /// The passes of propagation after each choice.
-const ROUNDS: usize = 3;
+pub(super) const ROUNDS: usize = 3;
 /// The failures that end a plain dive, and the search of a neighbourhood.
 const BACKTRACKS: usize = 10;
 const NEIGHBOURHOOD_BACKTRACKS: usize = 100;
@@ -28,6 +28,13 @@ const BATCH: usize = 100;
 const FIXING: u64 = 50_000_000;
 /// Without real variables, one dive in this many gives way to a tabu search.
 const FLIPS_EVERY: usize = 3;
+
+/// Once each rule has failed to find a first witness, or dives have taken this many operations, those that the local
+/// solver guides get this share of their work.
+const LOST: u64 = 200_000_000;
+const GUIDED_SHARE: f64 = 0.5;
+/// A dive that the local solver guides may take this many budgets. It gives nothing unless it ends.
+const GUIDED_BUDGETS: u64 = 20;
 
 /// How the next integer and its direction are chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,7 +65,7 @@ pub struct Diver<'a> {
     incumbent: &'a Incumbent,
     pub(super) sweep: Sweep,
     flips: Option<Flips<'a>>,
-    propagator: Propagator<'a>,
+    pub(super) propagator: Propagator<'a>,
     /// The choices to go back to: a box, a variable, and the part of its range that is left to try.
     alternatives: Vec<(Vec<Iv>, usize, Iv)>,
     /// The dives so far, those since the last better witness, and their operations.
@@ -67,6 +74,8 @@ pub struct Diver<'a> {
     pub work: u64,
     /// The operations of tabu searches from given points.
     pub polishing: u64,
+    /// Those of dives that the local solver has guided.
+    guided_work: u64,
 }
 
 /// What a dive works with.
@@ -91,6 +100,7 @@ impl<'a> Diver<'a> {
             fruitless: 0,
             work: 0,
             polishing: 0,
+            guided_work: 0,
         }
     }
 
@@ -111,7 +121,18 @@ impl<'a> Diver<'a> {
         let rule = rules[self.dives % rules.len()];
         self.dives += 1;
         self.sweep.restore(if rule == Rule::Improving { gear.context.root.slots() } else { slots });
-        if self.flips.is_some() && self.dives % FLIPS_EVERY == 1 {
+        let is_lost = guide.is_empty()
+            && (self.dives > WITHOUT_WITNESS.len() || self.work > LOST)
+            && gear.primal.has_local_solver();
+        if is_lost
+            && gear.sparse.has_envelopes()
+            && self.flips.is_none()
+            && (self.guided_work as f64) < GUIDED_SHARE * self.work as f64
+        {
+            self.sweep.restore(gear.context.root.slots());
+            self.follow_local_solver(gear, start.saturating_add(GUIDED_BUDGETS * budget));
+            self.guided_work += self.spent(gear) - start;
+        } else if self.flips.is_some() && self.dives % FLIPS_EVERY == 1 {
             self.flip(gear, budget);
         } else if rule == Rule::Pump {
             self.pump(slots, gear, start.saturating_add(budget));

@@ -2,6 +2,7 @@
 
 pub mod dive;
 mod flips;
+mod guided;
 mod pinned;
 mod precise;
 mod pump;
@@ -90,6 +91,8 @@ pub struct Primal<'a> {
     fresh: bool,
     /// The operations spent on completing assignments.
     pub completion_work: u64,
+    /// Those spent for dives, which have a share of their own.
+    relaxed_work: u64,
     pinned: pinned::Pinned,
 }
 
@@ -116,6 +119,7 @@ impl<'a> Primal<'a> {
             completed: Default::default(),
             fresh: false,
             completion_work: 0,
+            relaxed_work: 0,
             pinned: Default::default(),
         }
     }
@@ -214,7 +218,7 @@ impl<'a> Primal<'a> {
         }
         let share = if unaided { 1.0 } else { (FIRST_SHARE / (1.0 + FADING * self.fruitless as f64)).max(LEAST_SHARE) };
         if self.settings.local_solver
-            && ((self.work() - self.box_work - self.completion_work) as f64)
+            && ((self.work() - self.box_work - self.completion_work - self.relaxed_work) as f64)
                 < share * elsewhere as f64 + f64::from(unaided) * ADVANCE
         {
             match self.descents % 4 {
@@ -275,6 +279,33 @@ impl<'a> Primal<'a> {
         self.fresh = due && self.settings.local_solver;
         self.completion_work += self.work() - before;
         improved
+    }
+
+    pub fn has_local_solver(&self) -> bool {
+        self.settings.local_solver
+    }
+
+    /// A point like the first descent's start, but with a random real for each integer.
+    pub fn relaxed_start(&mut self) -> Vec<f64> {
+        let value = |(j, &range): (usize, &Iv)| {
+            modest(range, if self.system.is_integer(j) { self.random.uniform() } else { 0.5 }, FIRST_REACH)
+        };
+        self.arena.iter().enumerate().map(value).collect()
+    }
+
+    /// Descends from a point with the integers taken as reals within their `slots`. If that ends nearly feasible,
+    /// it moves the point there and says so.
+    pub fn solve_relaxed(&mut self, point: &mut Vec<f64>, slots: &[Iv]) -> bool {
+        let before = self.work();
+        self.region.clone_from(&self.arena);
+        (0..point.len()).filter(|&j| self.system.is_integer(j)).for_each(|j| self.region[j] = slots[j]);
+        self.point.clone_from(point);
+        let is_feasible = self.solve_locally().is_some();
+        if is_feasible {
+            point.clone_from(&self.point);
+        }
+        self.relaxed_work += self.work() - before;
+        is_feasible
     }
 
     /// Where the last completion's local solve ended, once.

@@ -6,6 +6,7 @@
 mod budget;
 mod cascade;
 mod draft;
+mod linear;
 mod narrow;
 mod perturb;
 mod plan;

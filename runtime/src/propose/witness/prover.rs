@@ -2,6 +2,7 @@
 
 use super::budget::Budget;
 use super::cascade::{Allocation, Cascade};
+use super::linear;
 use super::narrow::{Narrow, TACTICS, Tactic};
 use super::perturb::Perturbation;
 use super::probe::{Probe, scale};
@@ -176,6 +177,13 @@ impl<'a> Workshop<'a> {
         let large = sparse && self.is_large();
         if large {
             self.try_sparse(verifiers, budget);
+            if verifiers.contains(&Verifier::Exact)
+                && !self.judge.reached(f64::INFINITY)
+                && !budget.is_stopped(self.work())
+            {
+                self.probe.linearise(&self.point);
+                linear::submit(&mut self.probe, &mut self.judge, &self.point, stop);
+            }
             goal += SPARSE_LOSS * objective.abs().max(0.1);
         }
         // The dense methods get their whole budget, whatever a large problem has taken so far.

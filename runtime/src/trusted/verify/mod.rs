@@ -18,6 +18,7 @@ mod verifier;
 
 pub use certificate::{Anchor, Certificate, Factors, Premise, Rows, Test, Tie};
 pub use check::Flaw;
+pub use implied::linear_values;
 pub use proof::{Judge, Proof};
 pub(in crate::trusted) use rational::operation;
 pub use verifier::{ParseVerifierError, Verifier};

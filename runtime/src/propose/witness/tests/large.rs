@@ -120,3 +120,20 @@ fn a_faint_control_absorbs_the_residuals() {
     let bend = 0.5_f64.sin() / 2.0;
     assert_proves(text, |i| if i < 6000 { 1.0 + bend * (i as f64 / 6000.0).powi(2) } else { 0.5 }, 1.0 + bend / 4.0);
 }
+
+/// Its least singular value is too small for the inertia test. At `k = 1` the solution is the parabola `t*(1 - t)`.
+#[test]
+fn a_long_chain_of_second_differences_is_solved_exactly() {
+    const N: usize = 12_000;
+    let text = format!(
+        "const n = {N}; var x[n + 1] in [-1, 1]; var k in [0, 2]; minimize x[n/2];
+        subject to {{ x[0] == 0; x[n] == 0; for i in 1..n {{ x[i+1] - 2*x[i] + x[i-1] == -2*k/n^2; }} }}"
+    );
+    let fixture = Fixture::new(&text);
+    let system = fixture.system();
+    let value = |own: usize| if own > N { 1.0 } else { (own * (N - own)) as f64 / (N * N) as f64 };
+    let point: Vec<f64> = system.tape.variables.iter().map(|variable| value(variable.original as usize)).collect();
+    let proof = Prover::new(&system, Verifier::DEFAULT).near(&point, NONE).expect("a proof");
+    assert_eq!(proof.method(), Verifier::Exact);
+    assert!((proof.objective().hi() - 0.25).abs() < 1e-9, "{:?}", proof.objective());
+}
