@@ -75,7 +75,7 @@ fn a_set_up_that_would_pass_the_memory_limit_is_not_begun() {
         minimize s; subject to { for i in 0..n { x[i]*s <= 0.5; } }";
     let (problem, options) = (model(text), options().memory_limit(100 << 20));
     let work = allocation_counter::measure(|| {
-        assert_claims_nothing(&problem.solve_with(&options).unwrap(), Status::MemoryLimit)
+        assert_claims_nothing(&problem.solve_with(&options).unwrap(), Status::MemoryLimit);
     });
     assert!(work.bytes_max < 40 << 20, "{work:?}");
 }
@@ -89,4 +89,17 @@ fn a_relaxation_that_would_pass_the_memory_limit_is_left_out() {
         assert!(solution.status() == Status::NodeLimit && (-2500.0..56.0).contains(&solution.lower_bound()));
     });
     assert!(work.bytes_max < 40 << 20, "{work:?}");
+}
+
+/// A box of 200 variables takes over 3 kB on its own, so the limit is room for 30 that share nothing.
+#[test]
+fn large_boxes_share_their_ranges() {
+    let text = "const n = 200; int b[n] in [0, 1]; minimize sum(i in 0..n, b[i]);
+        subject to { sin(sum(i in 0..n, sqrt(i + 2)*b[i])) == 0.5; }";
+    let (sender, reports) = std::sync::mpsc::channel();
+    let options =
+        options().local_solver(false).node_limit(150).on_progress(move |now| sender.send(now.open_boxes).unwrap());
+    let solution = model(text).solve_with(&options.memory_limit(100_000)).unwrap();
+    assert_eq!(solution.status(), Status::NodeLimit, "{solution}");
+    assert!(reports.try_iter().max().unwrap() > 40);
 }

@@ -6,6 +6,8 @@ use crate::function::derivative::{of_power, of_whole_power, second_of_power};
 use crate::graph::{Func, Id, Node};
 use crate::range::{Range, Ranges};
 
+/// The pieces that it takes grow exponentially with the variables, and each costs the nodes times their square. A larger
+/// block would only use up its work.
 const MAX_VARIABLES: usize = 4;
 const MAX_NODES: usize = 64;
 const MAX_PIECES: usize = 32;

@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 
 /// Numbers are multiplied out only up to this many bits, which keeps them within a double's range.
 pub(crate) const MAX_BITS: usize = 1000;
-/// A longer product is left as an opaque node.
+/// A longer product is left as an opaque node. Otherwise each of its partial products would list all their factors.
 const MAX_FACTORS: usize = 12;
 const MAX_EXPONENT: i64 = 1 << 20;
 /// Factors are not regrouped if their binary orders of magnitude add up to more than this, since a

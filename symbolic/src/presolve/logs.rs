@@ -10,7 +10,7 @@ use crate::graph::{Func, Id, Node};
 use crate::rational::{self, Abs, Rational};
 use std::collections::BTreeMap;
 
-/// Sums longer than this are left alone.
+/// Sums longer than this are left alone, since each logarithm that has one would go through all its terms.
 const MAX_TERMS: usize = 64;
 
 /// A term's coefficient, its node, and its numerator unless that is 1.

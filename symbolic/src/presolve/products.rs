@@ -72,7 +72,7 @@ pub(super) fn cancel(problem: &mut Problem) {
 /// Multiplies out `s * (sum)` where `s` is linear and positive, and divides a term of the sum, as in
 /// `s*((x/s)^2 - x/s)`. The terms' curvatures can then be seen.
 pub(super) fn open_perspectives(problem: &mut Problem) {
-    /// A longer sum is left as it is.
+    /// A longer sum is left as it is: many products may share it, and each would get a copy of every term.
     const MAX_TERMS: usize = 64;
     let (algebra, forms) = problem.functions_mut();
     for form in forms {
