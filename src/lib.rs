@@ -14,6 +14,7 @@ tested! {
     Language: "../docs/language.md",
     Data: "../docs/data.md",
     Claims: "../docs/claims.md",
+    Certificates: "../docs/certificates.md",
     Builder: "../docs/builder.md",
     Conditions: "../docs/conditions.md",
     Results: "../docs/results.md",

@@ -1,5 +1,6 @@
 //! The commands and their flags.
 
+use crate::certificate::CertificateFlag;
 use crate::cover::CoverFlags;
 use crate::reading::ReadingFlags;
 use crate::search::SearchFlags;
@@ -17,7 +18,7 @@ Exit codes:
   1         The problem or a value given for it is unusable
   2         The command line is wrong
   3         The bounds hold, but a limit stopped the search or it is unresolved or unbounded
-  4         An output could not be written
+  4         An output could not be written, or the certificate could not be made
   130, 143  Ctrl-C or SIGTERM stopped the search; the bounds so far are printed";
 
 const VERDICTS: &str = "\
@@ -26,7 +27,7 @@ Exit codes:
   1         The problem or a value given for it is unusable
   2         The command line is wrong
   3         The claim is neither proven nor refuted
-  4         The result could not be written
+  4         An output could not be written, or the certificate could not be made
   5         The claim is refuted
   130, 143  Ctrl-C or SIGTERM stopped the search";
 
@@ -93,6 +94,8 @@ pub struct Prove {
     #[arg(long, help_heading = "Output")]
     pub json: bool,
     #[command(flatten)]
+    pub certificate: CertificateFlag,
+    #[command(flatten)]
     pub search: SearchFlags,
 }
 
@@ -109,6 +112,8 @@ pub struct Solve {
     /// Draw both bounds against time
     #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub trace_plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub certificate: CertificateFlag,
     #[command(flatten)]
     pub search: SearchFlags,
     #[command(flatten)]

@@ -40,6 +40,14 @@ impl Exit {
         }
     }
 
+    /// The exit once a certificate has been tried for. A result that gets none because it is not proven keeps its own code.
+    pub fn with_certificate(self, certified: Result<(), Failure>, signal: Option<u8>) -> Exit {
+        match (self, certified.map_err(Failure::report)) {
+            (Exit::Done, Err(exit)) => signal.map_or(exit, Exit::Signal),
+            _ => self,
+        }
+    }
+
     pub fn code(self) -> u8 {
         match self {
             Exit::Done => 0,

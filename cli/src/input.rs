@@ -14,6 +14,8 @@ pub struct Given {
     model: Model,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
+    /// Whether the problem is in the `.nl` format.
+    pub is_nl: bool,
     has_sizes: bool,
     /// How to give the first size that is missing, and the first parameter.
     missing_size: Option<String>,
@@ -58,7 +60,7 @@ impl Input {
         let missing_size =
             unset.map(|(_, size)| format!("the size `{size}` has no value; give it with --param {size}=N"));
         let (files, has_sizes) = ([&loaded.files[..], &self.data].concat(), !outline.sizes.is_empty());
-        Ok(Given { model, files, has_sizes, missing_size, missing_parameter })
+        Ok(Given { model, files, is_nl: loaded.ampl.is_some(), has_sizes, missing_size, missing_parameter })
     }
 }
 

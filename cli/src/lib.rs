@@ -5,6 +5,7 @@
 
 mod ampl;
 mod args;
+mod certificate;
 mod cover;
 mod cover_json;
 mod data;

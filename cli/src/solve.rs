@@ -1,6 +1,7 @@
 //! `verimin solve`.
 
 use crate::args::{Assignment, Solve};
+use crate::certificate::Destination;
 use crate::cover_json::{Clusters, overdue};
 use crate::exit::{Exit, Failure};
 use crate::files;
@@ -9,8 +10,8 @@ use crate::json::Report;
 use crate::search::set;
 use crate::watch::{look_into, watch};
 use std::path::Path;
-use std::time::Instant;
-use verimin::__private::{trace_svg, written_out};
+use std::time::{Duration, Instant};
+use verimin::__private::{certify_solution, trace_svg, written_out};
 use verimin::{Minimizers, Model, Options, Problem, Solution};
 use verimin_symbolic::model::{Declaration, Names};
 
@@ -18,7 +19,9 @@ pub fn run(request: &Solve, job: &Job) -> Result<Exit, Failure> {
     let Solve { search, cover, .. } = request;
     let all = cover.is_requested()?;
     let problem = job.together(request.input.read())?;
-    let outputs: Vec<&Path> = [&cover.plot, &request.trace_plot].into_iter().flatten().map(AsRef::as_ref).collect();
+    let destination = request.certificate.destination(problem.is_nl);
+    let pictures = [&cover.plot, &request.trace_plot].into_iter().flatten().map(AsRef::as_ref);
+    let outputs: Vec<&Path> = pictures.chain(destination.iter().flat_map(Destination::paths)).collect();
     job.together(if job.leads() { search.check_outputs(&outputs, &problem.files) } else { Ok(()) })?;
     outputs.iter().filter(|_| job.leads()).for_each(|path| files::warn_if_unreachable(path));
 
@@ -67,9 +70,13 @@ pub fn run(request: &Solve, job: &Job) -> Result<Exit, Failure> {
     if let Some(path) = &request.trace_plot {
         written.push(files::write(path, &trace_svg(&observed.trace, found.solution())));
     }
+    let left = search.time_limit.map_or(Duration::MAX, |limit| limit.saturating_sub(began.elapsed()));
+    let certified = destination.map_or(Ok(()), |own| own.save(certify_solution(found.solution(), left)));
+    let exit =
+        Exit::after(found.solution().status(), observed.signal).with_certificate(certified, observed.last_signal());
     written.extend(found.solution().checkpoint_error().map(|error| Err(Exit::Output.because(error.to_string()))));
     let failures = written.into_iter().filter_map(Result::err);
-    Ok(failures.fold(Exit::after(found.solution().status(), observed.signal), |_, failure| failure.report()))
+    Ok(failures.fold(exit, |_, failure| failure.report()))
 }
 
 enum Found {

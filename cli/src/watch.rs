@@ -19,6 +19,14 @@ pub struct Observed {
     pub token: CancelToken,
     /// The bounds over time.
     pub trace: Vec<Progress>,
+    signals: Signals,
+}
+
+impl Observed {
+    /// The signal that has come by now, also after the search.
+    pub fn last_signal(&self) -> Option<u8> {
+        self.signals.received()
+    }
 }
 
 /// Runs `search` with the options, to which it adds cancellation and the observers.
@@ -38,7 +46,7 @@ pub fn watch<R>(flags: &SearchFlags, options: Options, search: impl FnOnce(&Opti
         line.finish_and_clear();
     }
     let trace = std::mem::take(&mut *trace.lock().unwrap_or_else(PoisonError::into_inner));
-    (result, Observed { signal: signals.received(), token: signals.token, trace })
+    (result, Observed { signal: signals.received(), token: signals.token.clone(), trace, signals })
 }
 
 /// Runs the further solves behind a result's advice and conflict. Called within [`watch`], a signal stops them too.

@@ -8,6 +8,8 @@ mod testing;
 mod trusted;
 
 pub use api::builder;
+#[cfg(feature = "certificate")]
+pub use api::certificate::Certificate;
 pub use api::decision::{Decision, Verdict};
 pub use api::enclosures::Enclosures;
 pub use api::error::{Error, ErrorKind};
@@ -31,6 +33,8 @@ pub use verimin_macros::problem;
 /// It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    #[cfg(feature = "certificate")]
+    pub use crate::api::certificate::certify_solution;
     pub use crate::api::model::{from_parsed, from_symbolic, written_out};
     pub use crate::api::options::{as_published, audited, subspace_branching, uniqueness_regions};
     pub use crate::api::problem::{FromScalars, Generated};

@@ -28,7 +28,7 @@ fn no_verdict_contradicts_a_point() {
             _ => format!("(if {c} {comparison} 0 {{ {a} }} else {{ {b} }})"),
         }
     }
-    let (mut random, mut counts) = (SmallRng::seed_from_u64(1), [0; 2]);
+    let (mut random, mut counts) = (SmallRng::seed_from_u64(1), [0; 3]);
     for round in 0..1500 {
         let (margin, least) = (formula(&mut random, 1 + u8::from(round % 3 == 0)), random.random_range(-4..=0));
         let (strict, cut) = (random.random_bool(0.5), f64::from(random.random_range(-4..=1)) / 2.0);
@@ -40,6 +40,11 @@ fn no_verdict_contradicts_a_point() {
         let decision = claim.prove_with(&Options::new().threads(1).node_limit(2000)).unwrap();
         counts[0] += usize::from(decision.is_proven());
         counts[1] += usize::from(decision.is_refuted());
+        if let Some(certificate) = (round % 3 != 2).then(|| decision.certificate().ok()).flatten() {
+            let proof = verimin_check::check(&text, certificate.text().as_bytes());
+            assert!(proof.unwrap_or_else(|error| panic!("{text}\n{error}")).proves_claim());
+            counts[2] += 1;
+        }
         let checked = claim.with_enclosures(|kernels| {
             if let Some(witness) = decision.witness() {
                 let holds = kernels.values(witness.intervals())? >= Regularity::Defined && kernels.value(0).inf() > 0.0;
@@ -57,5 +62,5 @@ fn no_verdict_contradicts_a_point() {
         });
         checked.unwrap();
     }
-    assert!(counts[0] > 300 && counts[1] > 300 && counts[0] + counts[1] > 1400, "{counts:?}");
+    assert!(counts[0] > 300 && counts[1] > 300 && counts[0] + counts[1] > 1400 && counts[2] > 200, "{counts:?}");
 }

@@ -42,7 +42,7 @@ fn small_problems_keep_their_solutions_at_every_step() {
     });
     if is_full_run() {
         let counts = tally.counts();
-        assert!(counts["solved"] > counts["open"], "{counts:#?}");
+        assert!(counts["solved"] > counts["open"] && 2 * counts["certified"] > counts["solved"], "{counts:#?}");
         tally.assert_has(&VERIFIERS.map(|verifier| verifier.to_string()).each_ref().map(String::as_str));
         tally.assert_has(&["a unique minimiser", "a covered neighbour", "proven infeasible"]);
         tally.assert_has(&[

@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::checker::Real;
-use verimin::{Interval, Minimizers, Solution};
+use verimin::{Certificate, Interval, Minimizers, Solution};
 use verimin_symbolic::rational;
 
 pub fn meet(a: Interval, b: Interval) -> bool {
@@ -37,6 +37,18 @@ pub fn check_solution<P>(case: &Case, solution: &Solution<P>) {
     for (range, &integer) in witness.intervals().iter().zip(&case.integers) {
         assert!(!integer || range.inf().ceil() <= range.sup(), "the witness is not whole:\n{solution:.17}");
     }
+}
+
+/// The independent checker must accept a certificate, and derive bounds that hold and are within the gap.
+pub fn check_certificate(case: &Case, certificate: &Certificate) {
+    let proof = verimin_check::check(&case.text, certificate.text().as_bytes());
+    let proof = proof.unwrap_or_else(|error| panic!("the certificate is {error}"));
+    let ((below, above), lower, upper) = (rational::enclose(&case.value), proof.lower_bound(), proof.upper_bound());
+    let (proven, witnessed) =
+        if case.maximise { (above <= upper, lower <= below) } else { (lower <= below, above <= upper) };
+    assert!(proven && (witnessed || !case.is_optimal()), "the certified [{lower:e}, {upper:e}] miss {below:e}");
+    let gap = case.gap.max(1e-6 * lower.abs().min(upper.abs()));
+    assert!(upper - lower <= gap, "the certified [{lower:e}, {upper:e}] are further apart than {gap:e}");
 }
 
 /// Fails unless the point is in a cluster.

@@ -3,7 +3,7 @@
 use crate::case::Case;
 use crate::checker::{Checker, Cutoff, Event, Tally};
 use crate::expression::Source;
-use crate::results::{check_cover, check_covered, check_solution, meet};
+use crate::results::{check_certificate, check_cover, check_covered, check_solution, meet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -77,9 +77,20 @@ impl<'a> Runs<'a> {
         solution
     }
 
-    /// As a user would. Counts "solved", since bounds that say nothing would pass all the rest.
+    /// As a user would. Counts "solved" and "certified", since bounds that say nothing would pass all the rest.
     pub fn plain(&mut self) -> Status {
-        let status = self.solve(self.usual(), Cutoff::Own).status();
+        let solution = self.solve(self.usual(), Cutoff::Own);
+        let status = solution.status();
+        match solution.certificate() {
+            Ok(certificate) => {
+                check_certificate(self.case, &certificate);
+                self.count("certified");
+            }
+            Err(why) if status == Status::Optimal && std::env::var_os("VERIMIN_PLANTED_OPEN").is_some() => {
+                println!("{why}, with the parameters {:?}:\n{}", self.case.parameters, self.case.text);
+            }
+            Err(_) => {}
+        }
         self.count(if status == Status::Optimal { "solved" } else { "open" });
         status
     }

@@ -16,6 +16,7 @@ macro_rules! twin {
 
 mod approximation;
 mod builder;
+mod certificates;
 mod claims;
 mod conditions;
 mod control;

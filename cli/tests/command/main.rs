@@ -1,6 +1,7 @@
 //! Runs the built command as a user does.
 
 mod ampl;
+mod certificates;
 mod corners;
 mod data;
 mod limits;

@@ -1,8 +1,11 @@
 //! The result of trying to prove a claim.
 
+use super::options::Options;
 use super::solution::Stats;
 use super::witness::Witness;
+use crate::trusted::engine::definition::Instance;
 use crate::trusted::engine::prove::Ruling;
+use crate::trusted::engine::side::Side;
 use std::fmt;
 
 /// Whether a claim holds.
@@ -45,11 +48,18 @@ pub struct Decision<P> {
     witness: Option<Witness<P>>,
     reason: Option<String>,
     stats: Stats,
+    /// The problem and the limits, for a certificate.
+    pub(crate) side: Side,
 }
 
 impl<P> Decision<P> {
-    pub(crate) fn new(Ruling { verdict, witness, reason, stats }: Ruling) -> Self {
-        Decision { verdict, witness: witness.map(Witness::new), reason, stats }
+    pub(crate) fn new(
+        Ruling { verdict, witness, reason, stats }: Ruling,
+        instance: Instance,
+        options: &Options,
+    ) -> Self {
+        let side = Side::new(instance, options, stats.elapsed);
+        Decision { verdict, witness: witness.map(Witness::new), reason, stats, side }
     }
 
     /// Whether the claim holds.
@@ -92,13 +102,13 @@ impl<P> Decision<P> {
 
 impl<P> Clone for Decision<P> {
     fn clone(&self) -> Self {
-        Decision { witness: self.witness.clone(), reason: self.reason.clone(), ..*self }
+        Decision { witness: self.witness.clone(), reason: self.reason.clone(), side: self.side.clone(), ..*self }
     }
 }
 
 impl<P> fmt::Debug for Decision<P> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Decision { verdict, witness, reason, stats } = self;
+        let Decision { verdict, witness, reason, stats, .. } = self;
         let mut out = out.debug_struct("Decision");
         out.field("verdict", verdict).field("witness", witness).field("reason", reason).field("stats", stats).finish()
     }

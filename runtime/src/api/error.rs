@@ -26,6 +26,8 @@ pub enum ErrorKind {
     Checkpoint,
     /// The ranks of a distributed search, which cannot start or do not agree.
     Distributed,
+    /// A result that gets no certificate, or a file that one cannot be written to.
+    Certificate,
 }
 
 impl Error {

@@ -1,6 +1,8 @@
 //! The public interface: problems, options and results, in the user's own variables.
 
 pub mod builder;
+#[cfg(feature = "certificate")]
+pub mod certificate;
 mod convert;
 #[cfg(feature = "serde")]
 mod convert_serde;

@@ -168,8 +168,13 @@ pub trait Problem: Generated + Sized {
     /// If the problem has no claim, or a parameter or an option is unusable. Those that relax the problem, save
     /// the search or share it among ranks are.
     fn prove_with(&self, options: &Options) -> Result<Decision<Self>, Error> {
-        let give_up = |_, ((summary, _), _): (Outcome, Cover)| prove::unwritten(summary.status, summary.stats);
-        written_out(self, options, |instance, options| prove::prove(&instance, options), give_up).map(Decision::new)
+        let decide = |instance: Instance, options: &Options| {
+            prove::prove(&instance, options).map(|ruling| Decision::new(ruling, instance, options))
+        };
+        let give_up = |instance, ((summary, _), _): (Outcome, Cover)| {
+            Decision::new(prove::unwritten(summary.status, summary.stats), instance, options)
+        };
+        written_out(self, options, decide, give_up)
     }
 
     /// Tries to prove that a feasible point lies near `point`, with the options' verifiers and

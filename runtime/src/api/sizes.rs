@@ -186,7 +186,10 @@ impl Family {
         let waits = is_needed || member.written.get().is_some();
         let write = move || {
             let model = || mode::standard(|| template.write_out(&member.sizes)).map_err(|mistake| refusal(&mistake));
-            member.written.get_or_init(|| model().map(Definition::interpreted)).clone()
+            let written = member.written.get_or_init(|| model().map(Definition::interpreted)).clone()?;
+            #[cfg(feature = "certificate")]
+            written.template.get_or_init(|| (Arc::clone(&template), member.sizes.clone()));
+            Ok(written)
         };
         let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         match if waits { Ok(write()) } else { setup::within_limits(options, deadline, write.clone()) } {

@@ -86,7 +86,7 @@ pub(crate) struct Summary {
 pub struct Solution<P> {
     pub(crate) summary: Summary,
     witness: Option<Witness<P>>,
-    inquiry: Arc<Inquiry>,
+    pub(crate) inquiry: Arc<Inquiry>,
 }
 
 impl<P> Solution<P> {

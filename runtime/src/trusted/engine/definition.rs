@@ -44,6 +44,9 @@ pub struct Definition {
     written: OnceLock<Lowered>,
     written_values: OnceLock<Lowered>,
     written_code: OnceLock<Tape>,
+    /// What it was written out from and at which sizes, if it has any.
+    #[cfg(feature = "certificate")]
+    pub(crate) template: OnceLock<(Arc<verimin_symbolic::lang::Template>, Vec<usize>)>,
 }
 
 /// A problem that was laid out at run time.
@@ -86,7 +89,17 @@ impl Exact for Definition {
 impl Definition {
     fn new(source: Source, model: OnceLock<Model>) -> Arc<Definition> {
         let (reduced, tape, written, written_values, written_code) = Default::default();
-        Arc::new(Definition { source, model, reduced, tape, written, written_values, written_code })
+        Arc::new(Definition {
+            source,
+            model,
+            reduced,
+            tape,
+            written,
+            written_values,
+            written_code,
+            #[cfg(feature = "certificate")]
+            template: OnceLock::new(),
+        })
     }
 
     /// The problem that the macro stored: its model, its presolved form, and that form's code.

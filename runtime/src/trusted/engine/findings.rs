@@ -35,8 +35,8 @@ impl Budget {
 
 /// The findings about one result, or what it takes to get them.
 pub struct Inquiry {
-    side: Side,
-    gaps: advice::Gaps,
+    pub side: Side,
+    pub gaps: advice::Gaps,
     findings: OnceLock<Findings>,
 }
 

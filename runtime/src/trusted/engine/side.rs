@@ -19,10 +19,13 @@ pub struct Side {
     pub instance: Instance,
     relax: f64,
     presolve: bool,
-    memory_limit: Option<u64>,
-    cancel: Option<CancelToken>,
+    /// Only the search for a certificate has no node limit of its own.
+    #[cfg(feature = "certificate")]
+    pub node_limit: u64,
+    pub memory_limit: Option<u64>,
+    pub cancel: Option<CancelToken>,
     /// What was left of the user's time limit.
-    time_left: Duration,
+    pub time_left: Duration,
 }
 
 /// Side solves that share a deadline.
@@ -39,6 +42,8 @@ impl Side {
             instance,
             relax: options.relax,
             presolve: options.presolve,
+            #[cfg(feature = "certificate")]
+            node_limit: options.node_limit,
             memory_limit: options.memory_limit,
             cancel: options.cancel.clone(),
             time_left: options.time_limit.map_or(Duration::MAX, |limit| limit.saturating_sub(elapsed)),

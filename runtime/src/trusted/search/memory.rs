@@ -115,8 +115,7 @@ impl Search<'_> {
         if boxes.room.is_none()
             && (self.settings.memory_limit.is_some() || boxes.count() * (size + written) > FEW_RANGES)
         {
-            let default =
-                || usable_memory(Path::new("/")).map_or(FALLBACK, |all| all / 2) / self.seat.on_machine as u64;
+            let default = || default_memory() / self.seat.on_machine as u64;
             let (unit, workers) = (Frontier::bytes_per_node(size), self.bytes_of_workers(self.workers.len()));
             let mut bytes = unit;
             if self.cover.is_some() {
@@ -143,6 +142,11 @@ impl Search<'_> {
             boxes.room = Some(Room { purged: (ceiling, nodes), ..room });
         }
     }
+}
+
+/// The memory limit where the user sets none.
+pub fn default_memory() -> u64 {
+    usable_memory(Path::new("/")).map_or(FALLBACK, |all| all / 2)
 }
 
 /// The least of the machine's memory and the limits on the process and its control groups, as Linux

@@ -49,6 +49,8 @@ pub use frontier::Node;
 pub use goal::Goal;
 pub use inclusion::{Extent, Inclusion};
 pub use incumbent::Incumbent;
+#[cfg(feature = "certificate")]
+pub use memory::default_memory;
 pub use overtime::Overtime;
 pub use spaces::{Presolved, Recovery, Written, kept};
 pub use split::{Position, Split, halves};
