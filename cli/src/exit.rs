@@ -72,7 +72,6 @@ pub struct Failure {
 }
 
 impl Failure {
-    #[cfg(feature = "mpi")]
     pub fn message(&self) -> &str {
         &self.message
     }

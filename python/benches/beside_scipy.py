@@ -1,7 +1,7 @@
 """verimin beside SciPy's global optimisers, and beside its `curve_fit` on a sine wave.
 
-Times are the least processor time of a few runs on one thread. verimin's include the tracing. SciPy runs with its
-defaults, and `differential_evolution` with ten seeds, for which the median time is given.
+Times are the least processor time of a few runs on one thread. verimin's include the tracing. `shgo` gets 256 Sobol
+points, since its default sample is tiny. `differential_evolution` runs with ten seeds, and its time is their median.
 """
 
 import functools
@@ -52,7 +52,7 @@ def rosenbrock(x):
     return np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
 
 
-# No minimiser is the middle of its box, which both verimin and shgo try first.
+# No minimiser is the middle of its box, which a search tries first.
 FUNCTIONS = [
     (camel, [(-3, 3), (-2, 2)]),
     (eggholder, [(-512, 512)] * 2),
@@ -80,7 +80,7 @@ def functions():
     for function, bounds in FUNCTIONS:
         proof, own = timed(functools.partial(verimin.minimize, function, bounds, threads=1, time_limit=TIME_LIMIT))
         enough = proof.fun + NEAR * max(1, abs(proof.fun))
-        sampled, sampling = timed(functools.partial(optimize.shgo, function, bounds))
+        sampled, sampling = timed(functools.partial(optimize.shgo, function, bounds, n=256, sampling_method="sobol"))
         evolve = functools.partial(optimize.differential_evolution, function, bounds)
         runs = [timed(functools.partial(evolve, seed=seed), 1) for seed in range(SEEDS)]
         hits = sum(run[0].fun <= enough for run in runs)

@@ -1,11 +1,25 @@
-//! Checks a certificate with the independent checker.
+//! Writes certificates, and checks them with the independent checker.
 
+use crate::outcome::Found;
 use crate::{refusal, released};
 use pyo3::prelude::*;
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::BufReader;
 use std::path::PathBuf;
+
+/// The file for a certificate, and the one for its model if that is to be written too.
+pub type Destination = (PathBuf, Option<PathBuf>);
+
+pub fn write(found: &Found, (path, model): Destination) -> Result<(), verimin::Error> {
+    let certificate = match found {
+        Found::Best(solution) => solution.certificate(),
+        Found::All(minimizers) => minimizers.solution().certificate(),
+        Found::Claim(decision) => decision.certificate(),
+    }?;
+    model.iter().try_for_each(|model| certificate.save_model(model))?;
+    certificate.save(path)
+}
 
 #[derive(IntoPyObject)]
 pub struct Proof {

@@ -1,5 +1,6 @@
 //! Work on a thread of its own, so that Python can go on handling signals while it waits.
 
+use crate::certificate::Destination;
 use crate::outcome::{Found, Outcome};
 use crate::{guarded, refusal, released};
 use pyo3::exceptions::PyRuntimeError;
@@ -37,14 +38,19 @@ fn lock(seen: &Mutex<Seen>) -> MutexGuard<'_, Seen> {
 }
 
 impl Job {
-    pub fn start(model: verimin::Model, task: String, options: Options) -> PyResult<Job> {
+    pub fn start(
+        model: verimin::Model,
+        task: String,
+        options: Options,
+        certificate: Option<Destination>,
+    ) -> PyResult<Job> {
         let job = Job { shared: Arc::default(), token: CancelToken::new() };
         let (shared, [for_progress, for_warnings]) = (job.shared.clone(), [(); 2].map(|()| job.shared.seen.clone()));
         let options = (options.cancel_token(&job.token))
             .on_progress(move |progress| verimin_cli::record(&mut lock(&for_progress).trace, progress))
             .on_warning(move |warning| lock(&for_warnings).warnings.push(warning.into()));
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-            shared.result.get_or_init(|| guarded(|| Found::search(&model, &task, &options)));
+            shared.result.get_or_init(|| guarded(|| Found::search(&model, &task, &options, certificate)));
             // With the lock held, no waiter is between its look at the result and its sleep.
             let _seen = lock(&shared.seen);
             shared.ended.notify_all();

@@ -1,5 +1,6 @@
 //! A problem, traced or read.
 
+use crate::certificate::Destination;
 use crate::job::Job;
 use crate::nodes::{Node, Nodes};
 use crate::{guarded, refusal, released};
@@ -102,8 +103,9 @@ impl Model {
         released(py, || self.0.with_enclosures(rows).map_err(refusal))
     }
 
-    /// Starts the task `solve`, `minimizers` or `prove` on a thread of its own.
-    fn start(&self, task: String, options: &Bound<PyDict>) -> PyResult<Job> {
-        guarded(|| Job::start(self.0.clone(), task, crate::options::read(options)?))
+    /// Starts the task `solve`, `minimizers` or `prove` on a thread of its own. `certificate` names the file for one, and
+    /// perhaps another for its model.
+    fn start(&self, task: String, options: &Bound<PyDict>, certificate: Option<Destination>) -> PyResult<Job> {
+        guarded(|| Job::start(self.0.clone(), task, crate::options::read(options)?, certificate))
     }
 }

@@ -1,5 +1,6 @@
 //! What a search found, and the dictionaries in which Python gets it.
 
+use crate::certificate::{self, Destination};
 use crate::refusal;
 use pyo3::prelude::*;
 use verimin::__private::written_out;
@@ -27,6 +28,9 @@ pub struct Outcome {
     witness: Option<Witness>,
     bounds: Option<Bounds>,
     clusters: Option<Vec<Cluster>>,
+    certified: bool,
+    /// Why the certificate that was asked for was not written.
+    uncertified: Option<String>,
 }
 
 #[derive(Clone, IntoPyObject)]
@@ -62,8 +66,13 @@ fn ranges(intervals: &[Interval]) -> Vec<Range> {
 }
 
 impl Found {
-    /// Does a task, and the further solves behind its advice.
-    pub fn search(model: &Model, task: &str, options: &Options) -> PyResult<(Found, Outcome)> {
+    /// Does a task, the further solves behind its advice, and the search for a certificate.
+    pub fn search(
+        model: &Model,
+        task: &str,
+        options: &Options,
+        certificate: Option<Destination>,
+    ) -> PyResult<(Found, Outcome)> {
         let found = match task {
             "solve" => model.solve_with(options).map(Found::Best),
             "minimizers" => model.minimizers_with(options).map(Found::All),
@@ -90,7 +99,10 @@ impl Found {
                 decision.witness(),
             ),
         };
-        Ok((found, outcome))
+        let written = certificate.map(|destination| certificate::write(&found, destination));
+        let certified = matches!(written, Some(Ok(())));
+        let uncertified = written.and_then(Result::err).map(|error| error.to_string());
+        Ok((found, Outcome { certified, uncertified, ..outcome }))
     }
 }
 
@@ -113,6 +125,8 @@ impl Outcome {
             witness: witness.map(|own| Witness { point: own.point().to_vec(), ranges: ranges(own.intervals()) }),
             bounds: None,
             clusters: None,
+            certified: false,
+            uncertified: None,
         }
     }
 

@@ -147,7 +147,7 @@ LEVELS = decay(TIMES, 4, 0.7) + 0.05 * np.sin(17 * TIMES)
 
 @pytest.mark.parametrize(
     "weights",
-    [{}, {"sigma": 1 + TIMES}, {"sigma": 0.5, "absolute_sigma": True}, {"sigma": np.eye(12) + 0.25}],
+    [{}, {"sigma": 1 + TIMES}, {"sigma": np.full(12, 0.5), "absolute_sigma": True}, {"sigma": np.eye(12) + 0.25}],
 )
 def test_a_fit_agrees_with_scipy_s_where_that_is_right(weights):
     expected = optimize.curve_fit(decay, TIMES, LEVELS, **weights)

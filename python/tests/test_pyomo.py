@@ -140,6 +140,15 @@ def test_sets_that_share_fix_or_do_not_use_a_member():
     assert best([[1, 2, 3]], level=2) == pytest.approx(5)
 
 
+@BOTH
+def test_a_set_is_in_the_order_of_its_weights(solver):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3), bounds=(0, 1))
+    model.set = pyo.SOSConstraint(var=model.x, weights={0: 1.5, 1: 0.2, 2: 1.2}, sos=2)
+    model.goal = pyo.Objective(expr=-2 * model.x[0] - 3 * model.x[1] - model.x[2])
+    assert_optimum(model, -4, solver)
+
+
 def two_discs():
     model = line(-9, 9)
     model.y = pyo.Var(bounds=(-9, 9))

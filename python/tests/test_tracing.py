@@ -71,6 +71,7 @@ SAME = [
     lambda x: x.astype(int).sum() + np.round(x, 1)[0] + copy.deepcopy(x)[1] + x[0].item() + x[1].sum(),
     lambda x: np.isscalar(x[0]) + np.ndim(x[0]) + np.size(x) + len(x) + x.shape[0] * np.copysign(2, x[1]),
     lambda x: np.divide(1, x, out=np.ones_like(x), where=x != 0).sum() + np.arccosh(1 + x[0]),
+    lambda x: np.ones_like(x, dtype=float).__imul__(2)[np.ones_like(x, dtype=float) > 0] @ x,
     in_place,
     filled,
 ]

@@ -18,10 +18,12 @@ __all__ = [
     "Model",
     "Options",
     "Progress",
+    "Proof",
     "Result",
     "Roots",
     "TraceError",
     "array",
+    "check",
     "curve_fit",
     "minimize",
     "pi",
@@ -32,6 +34,7 @@ __all__ = [
 if TYPE_CHECKING:
     from ._array import array
     from ._calls import minimize, prove, roots
+    from ._check import Proof, check
     from ._expr import TraceError, pi
     from ._fit import Fit, curve_fit
     from ._model import Model
@@ -42,7 +45,7 @@ else:
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module 'verimin' has no attribute '{name}'")
-        homes = ("._array", "._calls", "._expr", "._fit", "._model", "._results", "._search")
+        homes = ("._array", "._calls", "._check", "._expr", "._fit", "._model", "._results", "._search")
         modules = (import_module(home, __name__) for home in homes)
         globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
         return globals()[name]

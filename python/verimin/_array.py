@@ -55,6 +55,10 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 
 def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     name, operands = ufunc.__name__, [plain(operand) for operand in inputs]
+    outs = tuple(map(plain, keywords.get("out", ())))
+    if all(part.dtype != object for part in (*operands, *outs, plain(keywords.get("where", True)))):
+        # An `Array` of floats, as from `np.ones_like(x, dtype=float)`.
+        return getattr(ufunc, method)(*operands, **{**keywords, **({"out": outs} if outs else {})})
     out, mask = keywords.pop("out", (None,))[0], keywords.pop("where", True)
     if out is not None and out.dtype != object:
         refuse(
@@ -116,6 +120,10 @@ class Array(np.ndarray[Any, Any]):
     def __setitem__(self, index: Any, value: Any) -> None:
         _check_index(index)
         super().__setitem__(index, value)
+
+    # From NumPy 2.5 on, these would be ufuncs with no public name.
+    real: Any = property(lambda self: self)
+    imag: Any = property(np.zeros_like)
 
     def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
         """The formulas of the converted values."""

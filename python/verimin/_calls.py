@@ -74,20 +74,19 @@ def minimize(
             raise ValueError(f"the objective must return one number, and returned {len(values)}")
         return values[0]
 
-    return least(trace, objective, constraints, all_minimizers, settings)
+    formula = call(objective, trace.variables())
+    result = least(trace, e.node(formula), constraints, all_minimizers, settings)
+    compare_with_floats(objective, [formula], result)
+    return result
 
 
 def least(
-    trace: Trace, objective: Callable[[Any], Any], constraints: Any, all_minimizers: bool, options: Mapping[str, Any]
+    trace: Trace, objective: e.Node, constraints: Any, all_minimizers: bool, options: Mapping[str, Any]
 ) -> Result:
-    formula = e.node(call(objective, trace.variables()))
     _arguments.constrain(trace, constraints)
-    model = trace.model(objective=formula)
+    model = trace.model(objective=objective)
     job = search(model, "minimizers" if all_minimizers else "solve", options)
-    result = _results.result(Model(model), job, trace.labels)
-    if result.box is not None:
-        compare_with_floats(objective, formula, result.x, result.fun)
-    return result
+    return _results.result(Model(model), job, trace.labels)
 
 
 def roots(

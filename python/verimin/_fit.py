@@ -11,10 +11,11 @@ import numpy as np
 
 from . import _arguments
 from . import _expr as e
-from ._array import plain, traced
+from ._array import each, plain, traced
 from ._calls import least
 from ._results import Floats, Result
 from ._search import Options, checked, warn
+from ._trace import call, compare_with_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -111,16 +112,15 @@ def curve_fit(
         return weigh(np.ravel(traced(curve) - y))
 
     trace = _arguments.declare(names, lower, upper, integrality)
-    result = least(trace, lambda x: np.sum(residuals(x) ** 2), constraints, all_minimizers, settings)
+    formulas = call(residuals, trace.variables())
+    result = least(trace, e.node(np.sum(each(e.power, formulas, 2))), constraints, all_minimizers, settings)
+    compare_with_floats(lambda x: np.sum(residuals(x) ** 2), formulas, result)
 
     def covariance() -> Floats:
         unknown, spare = np.full((len(names),) * 2, np.inf), y.size - len(names)
         if result.box is None or (spare <= 0 and not absolute_sigma):
             return unknown
-        rows = _arguments.declare(names, lower, upper, integrality)
-        for residual in residuals(rows.variables()):
-            rows.constrain("", e.Condition(("==", e.node(residual), 0)))
-        jacobian = np.array(rows.model().jacobian(result.x.tolist()))
+        jacobian = np.array(trace.jacobian(list(formulas), result.x.tolist()))
         if not np.isfinite(jacobian).all():
             return unknown
         inverse = np.linalg.pinv(jacobian, np.finfo(float).eps * max(jacobian.shape))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,10 +20,12 @@ if TYPE_CHECKING:
 class Model:
     """A problem, from `Model.read`, `Model.parse` or a result's `model`. It never changes, and prints as a `.vm` file."""
 
-    def __init__(self, native: _native.Model, values: dict[str, list[float]] | None = None) -> None:
+    def __init__(
+        self, native: _native.Model, values: dict[str, list[float]] | None = None, source: Path | None = None
+    ) -> None:
         if not isinstance(native, _native.Model):
             raise TypeError("make a model with Model.read(path) or Model.parse(text)")
-        self._native, self._values = native, values or {}
+        self._native, self._values, self._source = native, values or {}, source
 
     @staticmethod
     def read(path: str | PathLike[str], *, writer: str | None = None, objno: int | None = None) -> Model:
@@ -31,7 +34,7 @@ class Model:
         For an `.nl` file, `writer` names the tool that wrote it if its integers are in doubt (`ampl`, `pyomo`, `scip`
         or `jump`), and `objno` chooses among several objectives, counting from 1.
         """
-        return Model(_native.Model.read(path, writer, objno))
+        return Model(_native.Model.read(path, writer, objno), source=Path(path).absolute())
 
     @staticmethod
     def parse(text: str) -> Model:
@@ -43,7 +46,7 @@ class Model:
         if np.iscomplexobj(values) or np.ma.is_masked(values):
             raise ValueError(f"the parameter `{name}` must be real, with no masked entries")
         flat = np.asarray(values, dtype=float).ravel().tolist()
-        return Model(self._native.param(name, flat), {**self._values, name: flat})
+        return Model(self._native.param(name, flat), {**self._values, name: flat}, self._source)
 
     @property
     def names(self) -> list[str]:
@@ -52,15 +55,15 @@ class Model:
 
     def solve(self, **options: Unpack[Options]) -> Result:
         """Bounds the optimum."""
-        return _results.result(self, search(self._native, "solve", options))
+        return _results.result(self, search(self._native, "solve", options, self._source))
 
     def minimizers(self, **options: Unpack[Options]) -> Result:
         """Bounds the optimum, and encloses every global minimiser in the result's `clusters`."""
-        return _results.result(self, search(self._native, "minimizers", options))
+        return _results.result(self, search(self._native, "minimizers", options, self._source))
 
     def prove(self, **options: Unpack[Options]) -> Decision:
         """Decides the problem's `prove` statement."""
-        return _results.decision(self, search(self._native, "prove", options))
+        return _results.decision(self, search(self._native, "prove", options, self._source))
 
     def explain(self) -> str:
         """What presolve and the analysis of convexity find. The wording may change."""

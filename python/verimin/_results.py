@@ -69,6 +69,8 @@ class Answer:
     report: str
     #: The problem that was solved. It prints as a `.vm` file.
     model: Model
+    #: Whether the certificate that was asked for has been written.
+    certified: bool
     _job: _native.Job | None = field(default=None)
 
     def __getitem__(self, name: str) -> Any:
@@ -182,7 +184,8 @@ def _sentences(*parts: str | None) -> str:
 
 
 def _shared(outcome: dict[str, Any], model: Model, job: _native.Job) -> dict[str, Any]:
-    return {"model": model, "_job": job, **{name: outcome[name] for name in ("names", "nodes", "seconds", "report")}}
+    copied = {name: outcome[name] for name in ("names", "nodes", "seconds", "report", "certified")}
+    return {"model": model, "_job": job, **copied}
 
 
 def _witness(outcome: dict[str, Any]) -> tuple[Floats | None, Floats | None]:

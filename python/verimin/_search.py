@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from . import _native
@@ -62,6 +63,8 @@ class Options(TypedDict, total=False):
     progress: bool | Callable[[Progress], object] | None
     #: Solve a different problem, whose constraints are loosened by this much.
     relax: float | None
+    #: Write a proof to this file, for `check`. Unless the model is from a `.vm` file, it is written beside it.
+    certificate: str | os.PathLike[str] | None
     #: A point to try first.
     start: ArrayLike | None
     presolve: bool | None
@@ -120,14 +123,31 @@ class Table:
             self._due = now.seconds + min(max(now.seconds, ROW_PAUSES[0]), ROW_PAUSES[1])
 
 
+def _destination(certificate: str | os.PathLike[str], source: Path | None) -> tuple[str, str | None]:
+    """The files for a certificate and for its model, checked before a search that may be long."""
+    path = os.fspath(certificate)
+    if not Path(path).parent.is_dir():
+        raise FileNotFoundError(f"the folder of the certificate {path} does not exist")
+    if source and source.exists() and os.path.exists(path) and source.samefile(path):
+        raise ValueError(f"{path} is the model; choose another file for the certificate")
+    return path, None if source and source.suffix.lower() == ".vm" else f"{path}.vm"
+
+
 def search(
-    model: _native.Model, task: Literal["solve", "minimizers", "prove"], options: Mapping[str, Any]
+    model: _native.Model,
+    task: Literal["solve", "minimizers", "prove"],
+    options: Mapping[str, Any],
+    source: Path | None = None,
 ) -> _native.Job:
-    """The job, once it has ended. Ctrl-C ends it early, and only a second one raises `KeyboardInterrupt`."""
+    """The job, once it has ended. Ctrl-C ends it early, and only a second one raises `KeyboardInterrupt`.
+
+    `source` is the file that the model was read from.
+    """
     given = checked(options)
     progress = given.pop("progress", False)
+    certificate = _destination(given.pop("certificate"), source) if "certificate" in given else None
     table = Table() if progress and not callable(progress) else None
-    job, has_ended = model.start(task, given), False
+    job, has_ended = model.start(task, given, certificate), False
     try:
         with contextlib.suppress(KeyboardInterrupt, StopIteration):
             while not has_ended:
@@ -145,4 +165,6 @@ def search(
         pass
     for message in job.warnings():
         warn(message)
+    if certificate and (reason := job.outcome()["uncertified"]):
+        warn(reason + (f"; {certificate[0]} is an earlier file" if os.path.isfile(certificate[0]) else ""))
     return job

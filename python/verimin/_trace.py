@@ -1,7 +1,7 @@
 """Calls the user's functions on variables, and collects what they compute into a model."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from . import _native
 from ._array import Array, plain
 from ._expr import IN_AN_ARRAY, Condition, Expr, Node, TraceError, below, node, refusals
+from ._results import Result
 from ._search import warn
 
 #: How NumPy and SciPy complain of an array of objects.
@@ -89,6 +90,11 @@ class Trace:
             else:
                 self._rows.append((label, when, test))
 
+    def jacobian(self, values: Sequence[Any], point: Sequence[float]) -> list[list[float]]:
+        """About the gradient of each value at a point. It is NaN where there is none."""
+        rows = [("", None, ("==", node(value), 0)) for value in values]
+        return _native.Model.build(self._owner, self._declared, None, None, rows).jacobian(point)
+
     def model(self, *, objective: Node | None = None, claim: Node | None = None) -> _native.Model:
         try:
             model = _native.Model.build(self._owner, self._declared, objective, claim, self._rows)
@@ -101,18 +107,21 @@ class Trace:
         return model
 
 
-def compare_with_floats(objective: Callable[[Any], Any], formula: Node, point: Any, proven: float) -> None:
-    """Warns if a function is not its own model at a point, as when it tests the type of its argument or is random."""
+def compare_with_floats(objective: Callable[[Any], Any], formulas: Iterable[Any], result: Result) -> None:
+    """Warns if a function is not its own model at the result, as when it tests the type of its argument or is random."""
+    if result.box is None:
+        return
+    proven = result.fun
     try:
         with np.errstate(all="ignore"):
-            value = float(objective(point.copy()))
+            value = float(objective(result.x.copy()))
     except Exception:  # noqa: BLE001
         # It may use `verimin.pi`, or the rounded point may be just outside a domain.
         return
     if not abs(value - proven) > DISAGREEMENT * max(1.0, abs(proven)):
         return
     # Rounding can put the point on the other side of a jump.
-    parts = below(formula, lambda operation: operation[1:])
+    parts = below(("formulas", *map(node, formulas)), lambda operation: operation[1:])
     if not any(isinstance(part, tuple) and part[0] in ("if", "floor", "ceil") for part in parts):
         warn(
             f"at the result, the traced objective is {proven!r}, but the function returns {value!r} for floats. Either "

@@ -5,12 +5,14 @@ mod options;
 mod sol;
 mod words;
 
+use crate::certificate::Destination;
 use crate::exit::{Exit, Failure};
 use crate::files;
 use crate::watch::{look_into, watch};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use verimin::__private::{from_parsed, written_out};
+use std::time::{Duration, Instant};
+use verimin::__private::{certify_solution, from_parsed, written_out};
 use verimin::Problem;
 use verimin_symbolic::nl::Objective;
 
@@ -30,20 +32,29 @@ pub fn run(words: &[OsString]) -> Result<Exit, Failure> {
     let stub = words.next().ok_or_else(|| Exit::Usage.because("name the problem, as in `verimin STUB -AMPL`"))?;
     let environment = std::env::var_os(options::VARIABLE).unwrap_or_default();
     let arguments: Vec<String> = words.map(|word| word.to_string_lossy().into()).collect();
-    let options::Flags { search: flags, reading, bestbound } =
+    let options::Flags { search: flags, reading, certificate, bestbound } =
         options::parse(&environment.to_string_lossy(), &arguments).map_err(|message| Exit::Usage.because(message))?;
 
     let input = nl_file(Path::new(stub));
     let output = input.with_extension("sol");
     let loaded = files::load(&input, reading.reading(Objective::First))?;
     let header = loaded.ampl.ok_or_else(|| Exit::Input.because(format!("{} is not an .nl file", input.display())))?;
-    flags.check_outputs(&[&output], &loaded.files)?;
+    let destination = certificate.destination(true);
+    let outputs: Vec<&Path> = destination.iter().flat_map(Destination::paths).chain([&*output]).collect();
+    flags.check_outputs(&outputs, &loaded.files)?;
     let model = from_parsed(loaded.model);
-    let (warnings, sense) = written_out(&model, |written| (written.names.warnings.clone(), written.formulation.sense))?;
+    let (mut warnings, sense) =
+        written_out(&model, |written| (written.names.warnings.clone(), written.formulation.sense))?;
+    let began = Instant::now();
     let solution = watch(&flags, flags.options(), |options| model.solve_with(options).inspect(look_into)).0?;
 
     if let Some(error) = solution.checkpoint_error() {
         files::note(&format!("warning: {error}"));
+    }
+    if let Some(destination) = destination {
+        let left = flags.time_limit.map_or(Duration::MAX, |limit| limit.saturating_sub(began.elapsed()));
+        warnings
+            .extend(destination.save(certify_solution(&solution, left)).err().map(|failure| failure.message().into()));
     }
     let duals = solution.dual_estimates().filter(|_| header.constraints > 0);
     let answer = sol::Answer { solution: &solution, header: &header, duals, writer: reading.writer };

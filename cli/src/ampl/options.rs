@@ -4,6 +4,7 @@
 //! the environment variable and the arguments into names and values.
 
 use super::words::{self, Takes};
+use crate::certificate::CertificateFlag;
 use crate::reading::ReadingFlags;
 use crate::search::SearchFlags;
 use clap::{Arg, Args, Command, FromArgMatches, ValueHint};
@@ -20,6 +21,8 @@ pub struct Flags {
     pub search: SearchFlags,
     #[command(flatten)]
     pub reading: ReadingFlags,
+    #[command(flatten)]
+    pub certificate: CertificateFlag,
     /// Return the proven bound on the side away from the point as the suffix bestbound
     #[arg(long)]
     pub bestbound: bool,

@@ -1,7 +1,7 @@
 //! The segments that follow the header of an `.nl` file.
 
 use super::disjunctive::Complement;
-use super::scanner::Real;
+use super::scanner::{Encoding, Real};
 use super::{Reader, Result, unsupported};
 use crate::build::Value;
 use crate::model::Sense;
@@ -185,7 +185,9 @@ impl Reader<'_> {
                 Some(_) => self.scanner.index(self.header.ampl.variables, "variable")?,
                 None => self.scanner.integer().map(|_| 0)?,
             };
-            let value = if kind & REAL_VALUED == 0 { self.scanner.integer()? as f64 } else { self.scanner.hint()? };
+            // Pyomo declares the weights of a set whole even if they are not.
+            let is_whole = kind & REAL_VALUED == 0 && self.scanner.encoding != Encoding::Text;
+            let value = if is_whole { self.scanner.integer()? as f64 } else { self.scanner.hint()? };
             if let Some(list) = list {
                 if value.is_nan() {
                     return Err(self.scanner.error(format!("the suffix `{name}` needs a number")));
