@@ -86,7 +86,7 @@ impl Proof {
         let (lower, upper) = (number(decimal(self.lower, false)), number(decimal(self.upper, true)));
         let sense = if self.maximizes { "maximize" } else { "minimize" };
         let bounds = format!(r#""sense":"{sense}","lower_bound":{lower},"upper_bound":{upper}"#);
-        let result = if self.claim { r#""verdict":"proven""# } else { &bounds };
+        let result = if self.claim { format!(r#""verdict":"proven","vacuous":{}"#, self.lower == INF) } else { bounds };
         let sizes: Vec<_> = self.data.sizes.iter().map(|(name, size)| format!("\"{name}\":{size}")).collect();
         let params: Vec<_> = self.data.params.iter().map(|(name, values)| format!("\"{name}\":{values:?}")).collect();
         format!(r#"{{{result},"sizes":{{{}}},"params":{{{}}}}}"#, sizes.join(","), params.join(","))

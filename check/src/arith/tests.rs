@@ -266,7 +266,9 @@ fn edges_of_domains_and_exact_values() {
     }
     assert!(Op::Pow.is_defined(Interval::new(0.0, 1.0), Interval::ONE));
     assert!(!Op::Pow.is_defined(Interval::new(-1.0, 1.0), Interval::ONE));
-    assert!(Op::Atan2.is_defined(Interval::ZERO, Interval::ONE));
+    assert!(Op::Pow.is_defined(Interval::ONE, Interval::ALL));
+    assert!(Op::Atan2.is_defined(Interval::ZERO, Interval::ONE) && Op::Atan2.is_defined(Interval::ONE, Interval::ZERO));
+    assert_eq!([Interval::ALL.clip(INF, INF), Interval::ALL.clip(-INF, -INF)], [None, None]);
     assert_eq!(elementary::xlnx(Interval::new(1.0, INF)), Interval::NONNEGATIVE);
 }
 

@@ -91,6 +91,8 @@ impl<'m> Reader<'m> {
             Syntax::Name(name, indices) => reader.name(name, indices),
             Syntax::Call(name, arguments) => reader.call(name, arguments),
             Syntax::Over(name, ranges, body) => {
+                let hidden = matches!(reader.global(name), Some((_, Meaning::Function(..))));
+                ensure!(!hidden, "the model's own `{name}` takes no ranges");
                 let mut values = Vec::new();
                 reader.over(ranges, body, &mut values)?;
                 reader.reduce(name, values)
@@ -307,6 +309,7 @@ impl<'m> Reader<'m> {
             }
             _ => {
                 let (first, links) = comparisons(condition, &["<", "<=", ">", ">=", "==", "!="])?;
+                reader.algebra.spend(links.len() as u64 / 8)?;
                 let mut left = reader.value(first)?;
                 for (relation, right) in links {
                     let right = reader.value(right)?;

@@ -50,7 +50,10 @@ impl<'m> Writer<'m> {
                 return reader.constraints(constraints, &mut self.model.feasible.facts);
             }
             Statement::Goal(keyword, expr) => return self.goal(reader, keyword, expr),
-            Statement::Function(name, parameters, body) => (name, Meaning::Function(parameters, body)),
+            Statement::Function(name, parameters, body) => {
+                ensure!(HashSet::<_>::from_iter(parameters).len() == parameters.len(), "an argument is named twice");
+                (name, Meaning::Function(parameters, body))
+            }
             Statement::Size(name) => {
                 let size = self.data.sizes.get(*name).ok_or_else(|| format!("the certificate has no `size {name}`"))?;
                 let form = Form::constant(Rational::whole(*size));

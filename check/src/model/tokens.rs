@@ -93,7 +93,11 @@ pub fn split(mut text: &str) -> Result<Vec<(Token<'_>, usize)>, Error> {
         let (token, length) = if first.is_whitespace() {
             (None, first.len_utf8())
         } else if text.starts_with("//") {
-            (None, text.find('\n').unwrap_or(text.len()))
+            let comment = &text[..text.find('\n').unwrap_or(text.len())];
+            if comment.contains(['\u{2028}', '\u{2029}']) {
+                return Err(fail("a Unicode line separator leaves in doubt where this comment ends"));
+            }
+            (None, comment.len())
         } else if text.starts_with("/*") {
             (None, comment_length(text.as_bytes()).ok_or_else(|| fail("this comment is never closed"))?)
         } else if let [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] = text.as_bytes() {
@@ -102,7 +106,9 @@ pub fn split(mut text: &str) -> Result<Vec<(Token<'_>, usize)>, Error> {
         } else if let Some(token) = sign(first) {
             (Some(token), first.len_utf8())
         } else if first == '_' || unicode_ident::is_xid_start(first) {
-            let length = text.find(|c| !unicode_ident::is_xid_continue(c) || c == '·').unwrap_or(text.len());
+            // Unicode lets a name hold the dot of a product, and two invisible joiners. The language does not.
+            let ends = |c| !unicode_ident::is_xid_continue(c) || matches!(c, '·' | '\u{200c}' | '\u{200d}');
+            let length = text.find(ends).unwrap_or(text.len());
             (Some(Token::Word(if &text[..length] == "π" { "pi" } else { &text[..length] })), length)
         } else if let Some(symbol) = SYMBOLS.into_iter().find(|symbol| text.starts_with(symbol)) {
             (Some(Token::Symbol(symbol)), symbol.len())

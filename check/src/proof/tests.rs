@@ -5,9 +5,10 @@ use super::derivatives::Function;
 use super::graph::{Declaration, Graph, Node};
 use super::lines::{Lines, Words};
 use super::rows::{Row, Rows};
+use super::sparse::Vectors;
 use crate::Fallible;
 use crate::algebra::Algebra;
-use crate::arith::Interval;
+use crate::arith::{Interval, Op};
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -154,4 +155,34 @@ fn gradients_and_hessians_hold_the_slopes_of_chords() {
         narrow += usize::from(gradient.iter().chain(&hessian).all(|entry| entry.hi - entry.lo < 0.05));
     }
     assert!(narrow > 1000, "{narrow}");
+}
+
+#[test]
+fn only_a_leaf_may_reach_the_edge_of_a_domain() {
+    // Node 0 is the leaf, node 1 equals it, and node 2 is a constant from 0 to 2. Expected: defined, smooth, nearly so.
+    for (op, a, b, lo, expected) in [
+        (Op::Sqrt, 0, 0, 0.5, [true, true, true]),
+        (Op::Sqrt, 0, 0, 0.0, [true, false, true]),
+        (Op::Sqrt, 1, 1, 0.0, [true, false, false]),
+        (Op::Ln, 0, 0, 0.0, [false, false, true]),
+        (Op::Powi(-2), 0, 0, -1.0, [false, false, false]),
+        (Op::Pow, 0, 2, 0.0, [false, false, true]),
+        (Op::Pow, 0, 1, 0.0, [false, false, false]),
+        (Op::Div, 2, 0, 0.0, [false, false, true]),
+        (Op::Div, 0, 2, 0.5, [false, false, false]),
+    ] {
+        let (mut graph, mut function) = (Graph::default(), Function::default());
+        let copy = Node::Sum(Interval::ZERO, vec![(Interval::ONE, 0)]);
+        graph.nodes = vec![Node::Given(Interval::ALL), copy, Node::Given(Interval::ALL), Node::Apply(op, a, b)];
+        graph.ranges = vec![Interval::new(0.0, 2.0); 4];
+        function.choose(&graph, [3], &[0]).unwrap();
+        let all = function.evaluate(&graph, &[Interval::new(lo, 1.0)], 2, false).unwrap().unwrap();
+        assert_eq!([all.defined, all.smooth, all.nearly_smooth], expected, "{op:?} {a} {b} {lo}");
+    }
+}
+
+#[test]
+fn the_work_of_a_step_is_limited() {
+    let mut vectors = Vectors::default();
+    assert!(vectors.spend(200_000_000).is_ok() && vectors.spend(1).is_err());
 }

@@ -43,12 +43,17 @@ fn reports_round_outward_and_name_the_data() {
         ("minimize 1e400;", both, "1.7976931348623157e308 <= minimum <= inf", json!({"upper_bound": "inf"})),
         ("var x in [1, 0];", "search", "no point is feasible.", json!({"lower_bound": "inf", "upper_bound": "inf"})),
         ("var x in [1, 0]; maximize x;", "search", "no point is feasible.", json!({"upper_bound": "-inf"})),
-        ("prove 1 > 0;", "search", "the claim holds at every feasible point.", json!({"verdict": "proven"})),
+        (
+            "prove 1 > 0;",
+            "search",
+            "the claim holds at every feasible point.",
+            json!({"verdict": "proven", "vacuous": false}),
+        ),
         (
             "var x in [1, 0]; prove 0 > 1;",
             "search",
             "the claim holds, because no point is feasible.",
-            json!({"verdict": "proven"}),
+            json!({"verdict": "proven", "vacuous": true}),
         ),
     ] {
         assert_eq!(command("reports", model, body, "model proof"), (0, format!("Checked: {text}\n")));
@@ -79,4 +84,11 @@ fn the_exit_code_tells_a_refusal_from_a_mistake() {
         let (exit, printed) = command("codes", "var x;", "search | refute empty", words);
         assert!(exit == code && printed.starts_with(beginning), "{words}: {exit} {printed}");
     }
+}
+
+#[test]
+fn a_model_past_the_limit_is_not_read_in_part() {
+    let (code, printed) = command("long", &" ".repeat((64 << 20) + 1), "search", "model proof");
+    assert!(code == 1 && printed.contains("64 MiB"), "{printed}");
+    command("long", "", "search", "model proof");
 }

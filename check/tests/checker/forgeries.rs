@@ -141,6 +141,8 @@ fn a_certificate_proves_nothing_false_of_another_model() {
     let samples = samples();
     for sample in &samples {
         assert!(!is_refused(&sample.model, &sample.proof, sample.optimum), "{}", sample.name);
+        let checked = check(&sample.model, sample.proof.as_bytes()).unwrap();
+        assert!(checked.upper_bound() <= checked.lower_bound() + 0.6, "{}", sample.name);
         for other in &samples {
             is_refused(&other.model, &sample.proof, other.optimum);
         }

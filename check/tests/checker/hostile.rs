@@ -62,10 +62,23 @@ fn what_is_too_large_is_refused() {
         ("var x; minimize (x^1000000)^1000000;", "exponent is too large"),
         ("var x; minimize x^2000000000*x^2000000000;", "exponent is too large"),
         ("minimize sum(i in 0..100, 2^200000);", "too large for the checker"),
+        (
+            // The powers use up most of the work that is allowed, and the links that never count must use up the rest.
+            &format!(
+                "const a[11] = 2^200000; minimize sum(i in 0..9000, if 1{} {{ 1 }} else {{ 0 }});",
+                " > 2".repeat(16_000)
+            ),
+            "too large for the checker",
+        ),
         (&format!("const a0 = 3; {doubling}"), "too many digits"),
     ] {
         refused(model, "search", cause);
     }
+    refused(
+        "param p[1e6];",
+        &format!("param p{}", " 0".repeat(1_000_001)),
+        "line 2 of the certificate: expected the end",
+    );
     refused("size n; var x[n];", "size n 18446744073709551615", "whole constant");
     refused("", &format!("search | node 0 sum {}", "9".repeat(50_000)), "fair length");
     let nodes: String = (0..2001).map(|i| format!("node {i} var 0 | ")).collect();

@@ -27,7 +27,7 @@ fn expressions_have_their_values() {
         ("1 + 2*3 - 4/8", 6.5), ("8/4/2", 1.0), ("8 - 4 - 2", 2.0), ("-2^2", -4.0), ("2^3^2", 512.0), ("2^-1*4", 2.0),
         ("2^-1^2", 0.5), ("+1 - -1 + 2*-3", -4.0), ("(-2)^3", -8.0), ("0^0", 1.0), ("0^3", 0.0), ("(-1)^1000001", -1.0),
         ("-1 % 5", 4.0), ("7 % -5", -3.0), ("-7 % 5 * 2", 6.0), ("0.1 + 0.2 - 0.3", 0.0), ("1e400/1e399", 10.0),
-        (".5 + 2. + 1.e1 + 25E-2 + 1_000 + 1e+1", 1022.75), ("pi - π", 0.0), ("2×3·4 − 8÷2", 20.0),
+        (".5 + 2. + 1.e1 + 25E-2 + 1_000 + 1e+1", 1022.75), ("pi·2 - 2·π", 0.0), ("2×3·4 − 8÷2", 20.0),
         ("min(3, 1, 2) + 10*max(3, 5, 4,)", 51.0), ("powi(-2, 6/2)", -8.0),
         ("sum(i in 0..4, i)", 6.0), ("sum(i in 0..=4, j in 0..i, 1)", 10.0), ("sum(i in 3..1, 1)", 0.0),
         ("prod(i in 1..=4, i)", 24.0), ("prod(i in 0..0, 5)", 1.0), ("min(i in -2..2, i) + max(i in 0..1, 7)", 5.0),
@@ -90,6 +90,14 @@ fn declarations_have_their_values() {
             15.0,
         ),
         ("const else = 1;; maximize 2; subject to { ; if: 0 <= 1; if 1 > 0 { } else >= 0 }", 2.0),
+        ("var x[0] in [0, 1]; const a[0][3] = 1; minimize 2; subject to { 1 <= if 1 > 0 { inf } else { 0 }; }", 2.0),
+        ("const i = 7; minimize sum(i in -3..-1, i) + i;", 2.0),
+        ("const if = 1; subject to { if >= 0; }", 0.0),
+        ("subject to { if 1 > 0 { } if 1 > 2 { 1 <= 0; } }", 0.0),
+        (
+            "const a[i in 600000..600002][j in 5..6] = i; const b[1][1][1][1][1][1][1][1] = 0; minimize a[600001][5];",
+            600001.0,
+        ),
         ("", 0.0),
     ] {
         assert_eq!(value(model, ""), expected, "{model}");
@@ -131,6 +139,8 @@ fn nothing_widens_a_domain() {
         ("minimize 0*x^(x - x + 2);", "0", "-1"),
         ("minimize 0*x^(if x - x == 0 { 2 } else { 3 });", "0", "-1"),
         ("minimize 0*x^(if 0 == x - x { 2 } else { 3 });", "0", "-1"),
+        ("minimize 0*x^(0*x + 2);", "0", "-1"),
+        ("minimize 0*x^(2 + x*0);", "0", "-1"),
         ("minimize 0*x^pi;", "0", "-1"),
         ("let two(u) = 2; minimize 0*x^two(x);", "0", "-1"),
         ("let y(u) = x - x + 2; minimize 0*x^y(1);", "0", "-1"),
@@ -194,8 +204,11 @@ fn mistakes_are_refused_at_their_line() {
         ("minimize (x - x) % 2;", "`%` takes"),
         ("minimize 1.5 % 2;", "`%` takes"),
         ("minimize 2*inf;", "an infinity"),
+        ("subject to { x <= if x == x { inf } else { 0 }; }", "only constants"),
         ("subject to { x >= inf; }", "an infinity"),
         ("subject to { x == -inf; }", "an infinity"),
+        ("subject to { 0 <= x < 1; }", "expected a comparison"),
+        ("minimize x^(1 - exp(-800));", "cannot tell"),
         ("subject to { x < 1; }", "expected a comparison"),
         ("subject to { 0 <= x >= 1; }", "runs one way"),
         ("subject to { x <= 1 x >= 0 }", "expected `;`"),
@@ -216,6 +229,12 @@ fn mistakes_are_refused_at_their_line() {
         ("let f(u) = i; minimize sum(i in 0..1, f(1));", "unknown name `i`"),
         ("let f(u) = u; minimize f(1, 2);", "takes 1 arguments"),
         ("let f(u) = u; minimize sum(f in 0..1, f(1));", "hides"),
+        ("let f(u, u) = u;", "named twice"),
+        ("let sum(u) = 7; minimize sum(i in 0..3, i);", "takes no ranges"),
+        ("// a\u{2028}subject to { x >= 0; }", "line separator"),
+        ("// a\u{2029}subject to { x >= 0; }", "line separator"),
+        ("const i = 5; minimize sum(i\u{200c} in 0..2, i);", "the language has no"),
+        ("const i = 5; minimize sum(i\u{200d} in 0..2, i);", "the language has no"),
         ("minimize min(1);", "no function"),
         ("minimize xlnx(1);", "no function"),
         ("minimize max(i in 0..0, 1);", "no `max`"),
@@ -235,6 +254,11 @@ fn mistakes_are_refused_at_their_line() {
     ] {
         let error = refused(&format!("var x; /* \n */ const a = [1, 2];\r\n\r{statement}"), "search", cause);
         assert_eq!((error.is_in_model(), error.line()), (true, 4), "{statement}");
+    }
+    for model in
+        ["minimize 1 +\n y;", "minimize if\n x { 1 } else { 2 };", "const a = [[1],\n []];", "subject to {\n 1; }"]
+    {
+        assert_eq!(refused(model, "search", "of the model").line(), 2, "{model}");
     }
 }
 

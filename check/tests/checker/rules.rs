@@ -20,6 +20,7 @@ fn facts_limit_the_nodes_that_have_their_key() {
         assert_eq!(bounds(&model.replace("minimize", "maximize"), &format!("{nodes} | node 2 {node}")), (-INF, 15.0));
     }
     assert_eq!(bounds("var x in [0.1, 1]; minimize x;", "search | node 0 var 0").0, 0.1_f64.next_down());
+    assert_eq!(bounds("var x in [0, 0.1]; maximize x;", "search | node 0 var 0").1, 0.1);
     let twice = "search | node 0 var 0 | node 1 var 0 | node 2 exp 1 | bound 0 >= 1 same 0 1";
     refused("var x in [0, 1]; minimize x;", twice, "refutes nothing");
 }
@@ -29,6 +30,10 @@ fn what_is_empty_proves_infeasibility() {
     for (model, steps) in [
         ("subject to { 1 <= 0; }", ""),
         ("var x in [0, 1]; subject to { x >= 1 + 1e-30; }", "node 0 anything | split | refute | refute"),
+        (
+            "var x in [0, 1]; var y in [0, 1]; subject to { x - y >= 0.75; y - 2*x >= -1; }",
+            "node 0 var 0 | node 1 var 1 | node 2 sum 0 1 0 -1 1 | node 3 sum 0 1 1 -2 0 | refute add 2 n2 1 n3 1 n1",
+        ),
         ("int k in [0.2, 0.8];", "node 0 var 0"),
         ("var x in [-2, -1]; minimize sqrt(x);", "node 0 var 0 | node 1 sqrt 0"),
         ("var x in [-2, 0]; minimize ln(x);", "node 0 var 0 | node 1 ln 0"),
@@ -133,8 +138,17 @@ fn a_bound_needs_its_opposite_refuted() {
     refused(model, &format!("search | {steps} | bound 0 >= 4 eval 1"), "refutes nothing");
     refused(model, &format!("search | {steps} | bound 1 >= 1 same 1 2"), "not the same");
     // Beyond 2^53 a whole number less 1 is no double.
-    let far = "search | node 0 var 0 | node 1 sum 0 1 0 | bound 0 >= 18014398509481984 empty";
-    refused("int k in [2^54 - 1, 2^55]; minimize k;", far, "no range is empty");
+    let far = "search | node 0 var 0 | node 1 var 1 | node 2 sum 0 1 0 -1 1";
+    refused(
+        "int k; var y in [2^54, inf]; subject to { k >= y; }",
+        &format!("{far} | bound 0 >= 18014398509481984 eval 2"),
+        "nothing",
+    );
+    refused(
+        "int k; var y in [0, 2^54]; subject to { k <= y; }",
+        &format!("{far} | bound 0 <= 18014398509481984 eval 2"),
+        "nothing",
+    );
 }
 
 #[test]
@@ -164,7 +178,7 @@ fn rows_add_up_with_the_right_signs() {
     let model = "var x in [0, inf]; var y in [0, 4]; minimize x + y; subject to { x + 2*y >= 10; }";
     let nodes = "node 0 var 0 | node 1 var 1 | node 2 sum 0 1 0 1 1 | node 3 sum -3 1 2 1 1 | node 4 sum 0 1 1 1 0";
     reaches(model, &format!("{nodes} | bound 2 >= @ add 1 n3 -1 n2"), 5.999, 0.001);
-    reaches(model, &format!("{nodes} | row 1 add 2 n3 -2 n1 | bound 2 >= @ add 0.5 r1 -1 n2"), 5.999, 0.001);
+    reaches(model, &format!("{nodes} | row 1 add 2 n3 -2 n1 | bound 2 >= @ add 0 r1 0 n0 0.5 r1 -1 n2"), 5.999, 0.001);
     reaches(model, &format!("{nodes} | row 1 same 2 4 | bound 2 >= @ add -3 r1 1 n3 -1 n2"), 5.999, 0.001);
     for (steps, cause) in [
         ("row 1 add 1 n3 | refute add -1 r1", "negative weight"),
@@ -248,6 +262,8 @@ fn a_line_is_as_high_as_its_three_bounds_allow() {
     refused("var x in [0, 1]; minimize ln(x);", &format!("{nodes} | row 1 line + 1 0 0 1"), "no line");
     refused("var x in [1, 2];", &format!("{nodes} | row 1 line + 1 0 0 1 1.5 1 1.4 1"), "must not decrease");
     refused("var x in [1, 2];", &format!("{nodes} | row 1 line + 1 0 0 1 1.5"), "ends too soon");
+    refused("var x in [1, inf];", &format!("{nodes} | row 1 line + 1 0 1 1"), "no line");
+    bounds("var x in [1, 2];", &format!("{nodes} | row 1 line + 1 0 0 1 1.5 1 1.5 1"));
     // A piece on which the function is nowhere defined does not count.
     bounds("var x in [0, 1]; minimize ln(x);", &format!("{nodes} | row 1 line - 1 0 0 0 0 1"));
 }
@@ -288,6 +304,16 @@ fn a_plane_needs_smoothness_from_the_centre_to_every_point() {
     // Here the sum is not linear in the leaves, so its range says nothing about the segments.
     let bent = format!("{nodes} | node 4 powi 1 1 | node 5 sum 0 1 0 -1 4 | node 6 ln 5");
     refused(model, &format!("{bent} | row 1 taylor -1 6 at 0 1.5 1 1 0.5 1"), "smooth");
+    // A sum's range sharpens nothing at the centre, or in a line.
+    let model = "var x in [-1, 1]; var y in [0, 1]; subject to { x + y >= 0.5; }";
+    let first = "search | node 0 var 0 | node 1 var 1 | node 2 sum 0 1 0 1 1 | node 3 ln 2 | row 1 taylor 1 3 at 0 1 1";
+    bounds(model, first);
+    refused(model, &format!("{first} | row 2 taylor 1 3 at 0 0 1"), "smooth");
+    refused(model, &format!("{first} | row 2 line + 3 0 0 1"), "no line");
+    // A node that is declared between two leaves is no constant.
+    let between = "node 0 var 0 | node 1 powi 0 2 | node 2 var 1 | node 3 sum 0 1 1 -2 0";
+    let steps = format!("{between} | row 1 taylor 1 3 at 0 1 1 2 0 1 | bound 3 >= @ add 1 r1 -1 n3");
+    reaches("var x; var y; minimize x^2 - 2*x;", &steps, -1.001, 0.002);
     let pole = "search | node 0 var 0 | node 1 powi 0 -1 | row 1 taylor 1 1 at 0 -1 1";
     refused("var x in [1, 2];", pole, "smooth");
     let kink = "search | node 0 var 0 | node 1 abs 0 | row 1 taylor @ 1 at 0 0.5 1";
@@ -350,9 +376,11 @@ fn a_root_needs_krawczyks_test() {
         refused(model, &good.replace(old, new), cause);
     }
     // An unknown that the root leaves out may be anywhere in its range.
-    let loose = "witness | node 0 unknown 0 1 | node 1 unknown 0 @ | node 2 sum 0 1 0 -1 1 | set 0 0 | set 1 1 | root 0 2 | inverse 0 1";
-    bounds("var x; var y; subject to { x == y; }", &loose.replace('@', "0.99"));
-    refused("var x; var y; subject to { x == y; }", &loose.replace('@', "1"), "test fails");
+    let loose = "witness | node 0 unknown 0 1 | node 1 unknown @ | node 2 sum 0 1 0 -1 1 | set 0 0 | set 1 1 | root 0 2 | inverse 0 1";
+    let model = "var x; var y; subject to { x == y; }";
+    bounds(model, &loose.replace('@', "0 0.99"));
+    refused(model, &loose.replace('@', "0.5 0.5"), "test fails");
+    refused(model, &loose.replace('@', "-0.5 0.5"), "test fails");
 }
 
 #[test]
