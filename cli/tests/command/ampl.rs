@@ -1,4 +1,4 @@
-//! The AMPL protocol, without a modelling tool. The tests in `../pyomo` use one.
+//! The AMPL protocol, without a modelling tool. The tests in `python/tests` use one.
 
 use crate::{Folder, Run, assert_optimum, quarter_disc};
 
