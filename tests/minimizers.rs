@@ -143,7 +143,7 @@ fn the_advice_says_why_a_root_is_not_unique() {
             "cluster 2 is not proven to hold exactly one solution: the equations' Jacobian is singular",
         ),
         ("var x in [-3, 3]; subject to { x^4 - 4*x^2 + 4 == 0; }", "clusters 1 and 2"),
-        ("var x in [-2, 2]; var y in [-2, 2]; subject to { x^2 + y^2 == 1; (x - y)^3 == 0; }", "multiple root"),
+        ("var x in [-2, 2]; var y in [-2, 2]; subject to { x^2 + y^2 == 2; x*y == 1; }", "multiple root"),
         ("var x in [-1, 1]; var y in [-1, 1]; subject to { abs(x) + sin(y) == 0; abs(y) + x^3 == sin(y); }", "kink"),
     ] {
         let found = find(text);

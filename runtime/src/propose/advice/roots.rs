@@ -51,7 +51,7 @@ pub fn unproven_roots(written: &System, parts: &[Part]) -> Option<String> {
         let subject = match &numbers[..] {
             [] => return None,
             [one] => format!("cluster {one} is"),
-            [first @ .., last] => format!("each of the clusters {} and {last} is", first.join(", ")),
+            [first @ .., last] => format!("clusters {} and {last} are", first.join(", ")),
         };
         Some(format!("{subject} not proven to hold exactly one solution: {}", cause.words()))
     };

@@ -129,7 +129,7 @@ fn a_long_chain_of_second_differences_is_solved_exactly() {
         "const n = {N}; var x[n + 1] in [-1, 1]; var k in [0, 2]; minimize x[n/2];
         subject to {{ x[0] == 0; x[n] == 0; for i in 1..n {{ x[i+1] - 2*x[i] + x[i-1] == -2*k/n^2; }} }}"
     );
-    let fixture = Fixture::new(&text);
+    let fixture = Fixture::presolved(&text);
     let system = fixture.system();
     let value = |own: usize| if own > N { 1.0 } else { (own * (N - own)) as f64 / (N * N) as f64 };
     let point: Vec<f64> = system.tape.variables.iter().map(|variable| value(variable.original as usize)).collect();
