@@ -104,6 +104,8 @@ fn the_four_operations_and_roots_give_the_tightest_doubles() {
         assert_eq!(x.square(), p.powi(2).enclose(), "{a:e}^2");
         assert!(p.powi(5).enclose().within(x.powi(5)) && p.powi(6).enclose().within(x.powi(6)), "{a:e}");
         assert!(b == 0.0 || x / b == p.mul(&q.recip()).enclose(), "{a:e} / {b:e}");
+        let root = elementary::cbrt(x);
+        assert!(exact(root.lo).powi(3) <= p && p <= exact(root.hi).powi(3), "cbrt {a:e}");
         let root = x.abs().sqrt();
         let sides = (exact(root.lo).powi(2).cmp(&exact(a.abs())), exact(a.abs()).cmp(&exact(root.hi).powi(2)));
         assert!(sides.0 == sides.1 && sides.0.is_le() && ulps(root) == u64::from(sides.0.is_lt()), "sqrt {a:e}");
@@ -232,6 +234,9 @@ fn edges_of_domains_and_exact_values() {
         (Op::Tan, (1.0, 2.0), zero, Some((-INF, INF))),
         (Op::Cosh, (-1.0, INF), zero, Some((1.0, INF))),
         (Op::Erfc, (0.0, INF), zero, Some((0.0, 1.0))),
+        (Op::Atan, (0.0, INF), zero, Some((0.0, PI.hi / 2.0))),
+        (Op::Asin, (0.0, 1.0), zero, Some((0.0, PI.hi / 2.0))),
+        (Op::Acos, (-1.0, 1.0), zero, Some((0.0, PI.hi))),
         (Op::Atan2, zero, zero, None),
         (Op::Atan2, (-1.0, 0.0), (-2.0, -1.0), Some((-PI.hi, PI.hi))),
         (Op::Atan2, (0.0, 1.0), (0.0, 1.0), Some((0.0, PI.hi / 2.0))),

@@ -93,7 +93,7 @@ fn declarations_have_their_values() {
         ("var x[0] in [0, 1]; const a[0][3] = 1; minimize 2; subject to { 1 <= if 1 > 0 { inf } else { 0 }; }", 2.0),
         ("const i = 7; minimize sum(i in -3..-1, i) + i;", 2.0),
         ("const if = 1; subject to { if >= 0; }", 0.0),
-        ("subject to { if 1 > 0 { } if 1 > 2 { 1 <= 0; } }", 0.0),
+        ("subject to { if 1 > 0 { if 1 > 0 { } } if 1 > 2 { 1 <= 0; } }", 0.0),
         (
             "const a[i in 600000..600002][j in 5..6] = i; const b[1][1][1][1][1][1][1][1] = 0; minimize a[600001][5];",
             600001.0,
