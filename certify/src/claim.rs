@@ -9,6 +9,8 @@ use verimin_symbolic::graph::{Id, Node};
 
 /// The least positive bound that is asked for where 0 is not enough. Products of a few do not underflow.
 const CLEAR: f64 = 1e-60;
+/// The operand of `tan` is kept to the branch through 0, and this far inside it.
+const BEFORE_POLE: f64 = std::f64::consts::FRAC_PI_2 - 1e-9;
 /// The boxes in which each way to keep an operand from 0 is tried first, since one of the two ways must fail.
 const FIRST_BOXES: u64 = 200;
 
@@ -31,7 +33,7 @@ fn demand(node: &Node, statement: &Statement) -> Option<(Id, Vec<[f64; 2]>)> {
             Domain::Unit => (operand, vec![[-1.0, 1.0]]),
             Domain::OpenUnit => (operand, vec![[-inside, inside]]),
             Domain::FromOne => (operand, vec![[1.0, INF]]),
-            Domain::BetweenPoles => (operand, vec![[-1.570_796_326, 1.570_796_326]]),
+            Domain::BetweenPoles => (operand, vec![[-BEFORE_POLE, BEFORE_POLE]]),
         },
         _ => return None,
     })
