@@ -1,5 +1,6 @@
 """A traced function either is its own model, or raises an error that names the remedy."""
 
+import contextlib
 import copy
 import functools
 import math
@@ -225,6 +226,38 @@ def test_powers_have_numpy_s_domain_or_a_warning():
     assert whole.lower_bound <= -32 <= whole.upper_bound < -31.9
     with pytest.warns(RuntimeWarning, match="negative base"):
         verimin.minimize(lambda x: x[0] ** x[1], [(-2, 1), (1, 3)])
+    with pytest.warns(RuntimeWarning, match="negative base"):
+        verimin.minimize(lambda x: x[0] ** x[1], [(-2, 1), (3, 3)])
+    assert verimin.minimize(lambda x: x[0] ** np.round(x[1]), [(-2, 1), (2.6, 3.4)]).fun == pytest.approx(-8)
+
+
+def test_a_fraction_is_never_rounded_as_a_base():
+    tenth = Fraction(1, 10)
+    assert verimin.prove(lambda x: np.power(tenth, x[0]) > tenth, [(0, 1)]).verdict == "refuted"
+    with contextlib.suppress(verimin.TraceError):
+        assert verimin.prove(lambda x: tenth ** x[0] > tenth, [(0, 1)]).verdict == "refuted"
+
+
+def test_a_comparison_with_infinity_is_a_condition_like_any_other():
+    assert verimin.prove(lambda x: x[0] + np.where(~(x[0] < np.inf), 100, 0) >= 50, [(0, 1)]).verdict == "refuted"
+    assert (
+        verimin.prove(lambda x: x[0] + np.where(~(verimin.array([1.0]) > 0), 9, 0)[0] >= 5, [(0, 1)]).verdict
+        == "refuted"
+    )
+    assert verimin.prove(lambda x: (np.log(x[0]) < np.inf) & (x[0] < 2), [(-1, 1)]).verdict == "refuted"
+
+
+def test_a_labelled_array_is_refused():
+    class Series:
+        """Hands over to NumPy as pandas does."""
+
+        def __array__(self, dtype=None, copy=None):
+            return T
+
+        to_numpy = __array__
+
+    with pytest.raises(verimin.TraceError, match="to_numpy"):
+        verimin.minimize(lambda x: np.multiply(Series(), x[0]).sum(), [(0, 1)])
 
 
 def test_a_comparison_that_hides_a_nan_gets_a_warning():

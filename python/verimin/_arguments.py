@@ -116,7 +116,8 @@ def _within(value: Any, lower: Any, upper: Any, label: str) -> Any:
         raise ValueError(f"{label} has a value or a limit that is NaN")
     if e.node(lower) == e.node(upper):
         return e.equal(value, lower)
-    return e.both(e.at_least(value, lower), e.at_most(value, upper))
+    above = e.node(lower) == -math.inf or e.at_least(value, lower)
+    return e.both(above, e.node(upper) == math.inf or e.at_most(value, upper))
 
 
 def _products(matrix: Any, x: Any, label: str) -> Iterator[Any]:

@@ -54,6 +54,8 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 
 
 def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    if any(hasattr(type(one), "to_numpy") for one in inputs):
+        refuse("a Series or a DataFrame would lose its labels and its own `std` and `sum`; use its `.to_numpy()`")
     name, operands = ufunc.__name__, [plain(operand) for operand in inputs]
     outs = tuple(map(plain, keywords.get("out", ())))
     if all(part.dtype != object for part in (*operands, *outs, plain(keywords.get("where", True)))):

@@ -6,6 +6,8 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import _arguments, _results
 from . import _expr as e
 from ._array import plain
@@ -105,7 +107,7 @@ def roots(
     trace = _arguments.vector(bounds, integrality)
     values = entries(call(fun, trace.variables(), *_arguments.extra(args)), "the function")
     for index, value in enumerate(values):
-        if isinstance(value, (e.Condition, bool)):
+        if isinstance(value, (e.Condition, bool, np.bool_)):
             raise TypeError("the function must return the numbers that are to be 0: write `a - b` for `a == b`")
         trace.constrain(f"fun[{index}]", e.Condition(("==", e.node(value), 0)))
     _arguments.constrain(trace, constraints)

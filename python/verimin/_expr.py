@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from decimal import Decimal
@@ -177,18 +178,24 @@ def trunc(x: Any) -> Expr:
 
 def rounded(x: Any, decimals: int = 0) -> Expr:
     """The nearest multiple of `10**-decimals`, and of two the even one."""
-    scale = power(10, decimals)
-    half = divide(multiply(x, scale), 2)
-    return divide(add(ceil(subtract(half, 0.25)), floor(add(half, 0.25))), scale)
+    if decimals != 0:
+        scale = power(10, decimals)
+        return divide(rounded(multiply(x, scale)), scale)
+    half = divide(x, 2)
+    return add(ceil(subtract(half, 0.25)), floor(add(half, 0.25)))
 
 
 def comparison(name: str, decide: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    def apply(a: Any, b: Any) -> Condition | bool:
+    def apply(a: Any, b: Any) -> Condition | np.bool_:
         x, y = node(a), node(b)
         # Any value compares with an infinity as 0 does.
         known = [0 if isinstance(side, tuple) else side for side in (x, y)]
-        if not (isinstance(x, tuple) or isinstance(y, tuple)) or any(map(math.isinf, known)):
-            return bool(decide(*known))
+        formulas = [side for side in (x, y) if isinstance(side, tuple)]
+        if not formulas:
+            return np.bool_(decide(*known))
+        if any(map(math.isinf, known)):
+            # The product keeps the formula's domain.
+            return Condition(("<=", ("mul", 0, formulas[0]), 0 if decide(*known) else -1))
         return Condition((name, x, y))
 
     return apply
@@ -206,7 +213,7 @@ def truth(value: Any) -> Any:
 
 def negation(value: Any) -> Any:
     a = truth(value)
-    return Condition(("not", a.test)) if isinstance(a, Condition) else not a
+    return Condition(("not", a.test)) if isinstance(a, Condition) else np.bool_(not a)
 
 
 def _junction(name: str, neutral: bool) -> Callable[[Any, Any], Any]:
@@ -214,7 +221,8 @@ def _junction(name: str, neutral: bool) -> Callable[[Any, Any], Any]:
         a, b = truth(first), truth(second)
         if isinstance(a, Condition) and isinstance(b, Condition):
             return Condition((name, a.test, b.test))
-        return b if a is neutral else a if b is neutral else not neutral
+        known, other = (b, a) if isinstance(a, Condition) else (a, b)
+        return other if known == neutral else known
 
     return apply
 
@@ -282,7 +290,7 @@ class Expr:
     __truediv__, __rtruediv__ = _operators(divide, np.divide)
     __floordiv__, __rfloordiv__ = _operators(floor_divide, np.floor_divide)
     __mod__, __rmod__ = _operators(remainder, np.remainder)
-    __pow__, __rpow__ = _operators(power, np.power)
+    __pow__, _raised = _operators(power, np.power)
     __and__, __rand__ = _operators(bitwise(both), np.bitwise_and)
     __or__, __ror__ = _operators(bitwise(either), np.bitwise_or)
     __xor__, __rxor__ = _operators(bitwise(exclusive), np.bitwise_xor)
@@ -291,6 +299,12 @@ class Expr:
     __eq__, __ne__ = _operator(equal, np.equal), _operator(unequal, np.not_equal)
     __neg__, __abs__, __invert__ = unary("neg"), unary("abs"), bitwise(negation)
     __floor__, __ceil__, __trunc__ = floor, ceil, trunc
+
+    def __rpow__(self, base: Any) -> Any:
+        # Up to Python 3.12, a `Fraction` rounds itself to a float before it hands over.
+        if isinstance(base, float) and sys._getframe(1).f_globals.get("__name__") == "fractions":
+            refuse("Python rounds a `Fraction` that is raised to a variable power; write `np.power(fraction, x)`")
+        return self._raised(base)
 
     def __round__(self, decimals: int | None = None) -> Expr:
         return rounded(self, decimals or 0)

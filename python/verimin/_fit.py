@@ -92,7 +92,7 @@ def curve_fit(
     names = _names(f, p0, max(plain(lower).size, plain(upper).size))
     ends = zip(names, *(_arguments.spread(side, len(names), "bounds") for side in (lower, upper)), strict=True)
     for name, low, high in ends:
-        if low is not None and high is not None and e.greater(low, high) is True:
+        if low is not None and high is not None and e.greater(low, high) is np.True_:
             raise ValueError(f"`{name}` would lie between {low} and {high}, but bounds {BOUNDS}")
 
     # As in SciPy, `xdata` may also be any object that `f` understands.
