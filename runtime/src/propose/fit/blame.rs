@@ -4,11 +4,12 @@ use super::lifted::{Lifted, positive_part};
 use super::shift::Shifts;
 use crate::propose::strategy::is_splittable;
 use crate::trusted::arith::Iv;
+use crate::trusted::arith::vector::LANES;
 use crate::trusted::fit::Table;
 use crate::trusted::search::{Position, Split};
 
-/// The rows that are enclosed again for each variable. They are drawn in proportion to their errors.
-const SAMPLE: usize = 6;
+/// The bundles that are enclosed again for each variable. They are drawn in proportion to their errors.
+const SAMPLE: usize = 2;
 /// An error counts as this many times the data's size at the most: beyond that a row is useless anyway.
 const USELESS: f64 = 2.0;
 /// What a variable's share of its first range counts beside the share of the error that it causes.
@@ -109,15 +110,17 @@ impl<'a> Blame<'a> {
         })
     }
 
-    /// Some rows with their errors, each drawn with a chance in proportion to that.
+    /// Some bundles with their errors, each drawn with a chance in proportion to that.
     fn draw(&self, total: f64) -> Vec<(usize, f64)> {
         let (mut sample, mut reached) = (Vec::with_capacity(SAMPLE), 0.0);
         for &(row, error) in &self.errors {
             reached += error * SAMPLE as f64;
             while reached > (sample.len() as f64 + 0.5) * total && sample.len() < SAMPLE {
-                sample.push((row, error));
+                let together = self.errors.iter().filter(|other| other.0 / LANES == row / LANES);
+                sample.push((row / LANES, together.map(|other| other.1).sum()));
             }
         }
+        sample.dedup();
         sample
     }
 
@@ -126,11 +129,13 @@ impl<'a> Blame<'a> {
         self.table.load(&self.x);
         shifts.apply(&mut self.table);
         let mut relief = 0.0;
-        for &(row, before) in sample {
-            self.table.add(&[row]);
-            let index = self.table.rows().iter().position(|&other| other == row);
-            relief += 1.0 - (index.map_or(useless, |index| error(&self.table, sizes, index)) / before).min(1.0);
+        for &(bundle, before) in sample {
+            let (rows, dropped) = (self.table.rows().len(), self.table.dropped().len());
+            self.table.add(bundle..bundle + 1);
+            let errors = (rows..self.table.rows().len()).map(|index| error(&self.table, sizes, index).min(useless));
+            let after = errors.sum::<f64>() + useless * (self.table.dropped().len() - dropped) as f64;
+            relief += 1.0 - (after / before).min(1.0);
         }
-        relief / SAMPLE as f64
+        relief / sample.len().max(1) as f64
     }
 }

@@ -45,10 +45,10 @@ impl<'a> Descent<'a> {
         Descent { table, settings, x: Vec::new(), rates: Vec::new(), residuals: Vec::new() }
     }
 
-    /// Fits these rows from `point`, within `arena`, in at most so many steps. The result replaces the point,
+    /// Fits the first `bundles` from `point`, within `arena`, in at most so many steps. The result replaces the point,
     /// and its sum of squares is returned. A fit that is slow to get below `rival` is given up.
-    pub fn run(&mut self, point: &mut Vec<f64>, arena: &[Iv], rows: &[usize], steps: usize, rival: f64) -> Option<f64> {
-        let (mut state, mut damping) = (self.evaluate(point, arena, rows)?, FIRST_DAMPING);
+    pub fn run(&mut self, point: &mut Vec<f64>, arena: &[Iv], bundles: usize, steps: usize, rival: f64) -> Option<f64> {
+        let (mut state, mut damping) = (self.evaluate(point, arena, bundles)?, FIRST_DAMPING);
         let squares = self.table.squares().clone();
         let (linear, nonlinear) = (squares.linear().len(), squares.nonlinear());
         let settings = self.settings;
@@ -67,7 +67,7 @@ impl<'a> Descent<'a> {
             for (&j, step) in nonlinear.iter().zip(&step[linear..]) {
                 point[j] = (point[j] + step).max(arena[j].lo()).min(arena[j].hi());
             }
-            match self.evaluate(point, arena, rows).filter(|next| next.value < state.value) {
+            match self.evaluate(point, arena, bundles).filter(|next| next.value < state.value) {
                 Some(next) => {
                     let is_slow = next.value - PATIENCE * (state.value - next.value) > rival && damping < 1e-6;
                     (state, damping) = (next, damping * EASING);
@@ -83,7 +83,7 @@ impl<'a> Descent<'a> {
     }
 
     /// The state at the point's nonlinear variables, with the best linear ones.
-    fn evaluate(&mut self, point: &[f64], arena: &[Iv], rows: &[usize]) -> Option<State> {
+    fn evaluate(&mut self, point: &[f64], arena: &[Iv], bundles: usize) -> Option<State> {
         let squares = self.table.squares().clone();
         arena.clone_into(&mut self.x);
         for &j in squares.nonlinear() {
@@ -91,8 +91,9 @@ impl<'a> Descent<'a> {
             self.x[j] = Iv::new(point[j] - radius, point[j] + radius).meet(arena[j])?;
         }
         self.table.load(&self.x);
-        Shifts::level(&mut self.table, rows).apply(&mut self.table);
-        self.table.add(rows);
+        Shifts::level(&mut self.table).apply(&mut self.table);
+        self.table.add(0..bundles);
+ let rows = self.table.rows().len();
         let (free, columns) = self.table.columns().split_first().filter(|_| self.table.dropped().is_empty())?;
         let middles = |column: &Column, into: &mut Vec<f64>| {
             into.clear();
@@ -121,7 +122,7 @@ impl<'a> Descent<'a> {
         for ((&j, column), factor) in squares.linear().iter().zip(columns).zip(&factors) {
             state.point[j] = (factor / column.scale().mid()).max(arena[j].lo()).min(arena[j].hi());
         }
-        self.rates[linear..].iter_mut().for_each(|rates| *rates = vec![0.0; rows.len()]);
+        self.rates[linear..].iter_mut().for_each(|rates| *rates = vec![0.0; rows]);
         for (column, &factor) in self.table.columns().iter().zip([1.0].iter().chain(&factors)) {
             for (direction, rates) in column.rates() {
                 let radius = self.x[squares.nonlinear()[direction]].rad().max(f64::MIN_POSITIVE);
@@ -131,7 +132,7 @@ impl<'a> Descent<'a> {
         state.gram.gram(&self.rates);
         state.gradient = self.rates.iter().map(|rates| dense::dot(rates, &self.residuals)).collect();
         state.value = dense::dot(&self.residuals, &self.residuals);
-        self.table.work += (self.rates.len().pow(2) * (rows.len() / 4 + 100)) as u64;
+        self.table.work += (self.rates.len().pow(2) * (rows / 4 + 100)) as u64;
         Some(state).filter(|state| state.value.is_finite() && state.point.iter().all(|value| value.is_finite()))
     }
 }

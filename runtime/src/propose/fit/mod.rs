@@ -36,21 +36,9 @@ const HIDDEN: f64 = 0.1;
 /// The next try has this many times the rows that seem to be needed.
 const SPARE: f64 = 1.5;
 
-/// The rows in an order whose every start of `2^k` is spread evenly over the data. The two ends come first, since
-/// they say most about a model that grows or decays. Each later run ascends, for the cache's sake.
-fn spread_out(rows: usize) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..rows).collect();
-    order.sort_by_key(|&row| if row + 1 == rows { 1 } else { row.reverse_bits() });
-    let starts = std::iter::successors(Some(FIRST_ROWS), |&start| Some(2 * start).filter(|&next| next < rows));
-    starts.for_each(|start| order[start.min(rows)..rows.min(2 * start)].sort_unstable());
-    order
-}
-
 pub struct Fit<'a> {
     system: &'a System<'a>,
     table: Table<'a>,
-    /// The rows, in an order whose every start is spread evenly over the data.
-    order: Vec<usize>,
     shifts: Shifts,
     lifted: Lifted,
     interior: Interior,
@@ -67,10 +55,8 @@ impl<'a> Fit<'a> {
     /// For a problem whose objective is a suitable sum of squares.
     pub fn find(system: &'a System<'a>, settings: &'a Settings, seed: u64) -> Option<Box<Fit<'a>>> {
         let table = Table::find(system)?;
-        let order = spread_out(table.squares().rows());
         Some(Box::new(Fit {
             system,
-            order,
             shifts: Shifts::default(),
             lifted: Lifted::default(),
             interior: Interior::default(),
@@ -104,15 +90,15 @@ impl<'a> Fit<'a> {
             let is_near = |bound: Iv| bound.mig() > 0.0 && (range - bound).mag() < change * bound.mig() && change < 1.0;
             !bounds.lower.is_some_and(is_near) && !bounds.upper.is_some_and(is_near)
         };
-        self.shifts = Shifts::choose(&mut self.table, &self.order, is_free);
+        self.shifts = Shifts::choose(&mut self.table, is_free);
         self.shifts.apply(&mut self.table);
-        let all = self.order.len();
+        let all = squares.bundles();
         self.table.noise =
-            ((bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots())) / all as f64).sqrt();
-        let at_least = |rows: usize| Some(rows.next_power_of_two()).filter(|rows| 3 * rows <= 2 * all).unwrap_or(all);
-        let (mut added, mut rows) = (0, at_least(FIRST_ROWS.max(ROWS_PER_VARIABLE * self.x.len())));
+            ((bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots())) / squares.rows() as f64).sqrt();
+        let at_least = |count: usize| Some(count.next_power_of_two()).filter(|count| 3 * count <= 2 * all).unwrap_or(all);
+        let (mut added, mut bundles) = (0, at_least(squares.bundles_with(FIRST_ROWS.max(ROWS_PER_VARIABLE * self.x.len()))));
         loop {
-            self.table.add(&self.order[added..rows]);
+            self.table.add(added..bundles);
             let goal = bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots());
             let guess = (added > 0).then(|| self.lifted.base.clone());
             self.lifted.build(&self.table, guess.as_deref());
@@ -122,15 +108,15 @@ impl<'a> Fit<'a> {
             let unhidden: f64 = lower.iter().zip(upper).map(|(lo, hi)| lo.abs().max(hi.abs()).powi(2)).sum();
             let unhidden = unhidden + dense::dot(self.table.losses(), self.table.losses());
             self.recentre();
-            let needed = SPARE * goal / value * rows as f64;
-            if rows == all || !goal.is_finite() || !(needed < SPARE * all as f64 || value > HIDDEN * unhidden) {
+            let needed = SPARE * goal / value * bundles as f64;
+            if bundles == all || !goal.is_finite() || !(needed < SPARE * all as f64 || value > HIDDEN * unhidden) {
                 let room = goal - self.interior.bound;
                 if room > 0.0 && room.is_finite() {
                     self.ellipsoid.narrow(bench, (&mut self.table, &self.lifted), &self.interior.weights, room)?;
                 }
                 return Some(());
             }
-            (added, rows) = (rows, at_least((needed.min(all as f64) as usize).max(GROWTH * rows)));
+            (added, bundles) = (bundles, at_least((needed.min(all as f64) as usize).max(GROWTH * bundles)));
         }
     }
 
@@ -164,6 +150,6 @@ impl<'a> Fit<'a> {
             hint[j] = if at.is_finite() { at } else { hint[j] };
         }
         let work = self.work();
-        self.starts.visit(primal, incumbent, &self.order, hint, work);
+        self.starts.visit(primal, incumbent, hint, work);
     }
 }

@@ -1,10 +1,10 @@
 //! Chooses what to take out of the exponents of a column of exponentials.
 
-use crate::trusted::arith::affine::DIRECTIONS;
+use crate::trusted::arith::vector::LANES;
 use crate::trusted::fit::Table;
 
-/// The rows that are looked at for the largest exponent.
-const SAMPLE: usize = 16;
+/// The bundles that are looked at for the largest exponent.
+const SAMPLE: usize = 2;
 /// An exponent up to this size is left alone: it is far from overflow, and from the limits of linear algebra.
 const MODEST: f64 = 20.0;
 /// The largest exponent's rates are taken out if they are this share of the largest rates or more. Then
@@ -20,24 +20,26 @@ pub struct Shifts(Vec<(usize, usize, bool)>);
 
 impl Shifts {
     /// Shifts that only keep the exponents modest, for the table's box.
-    pub fn level(table: &mut Table, rows: &[usize]) -> Shifts {
-        Shifts::choose(table, rows, |_, _| false)
+    pub fn level(table: &mut Table) -> Shifts {
+        Shifts::choose(table, |_, _| false)
     }
 
     /// Shifts that also take out shared rates, where `is_free` says that a column's variable can change by a factor
     /// of `exp` of the given number.
-    pub fn choose(table: &mut Table, rows: &[usize], is_free: impl Fn(usize, f64) -> bool) -> Shifts {
+    pub fn choose(table: &mut Table, is_free: impl Fn(usize, f64) -> bool) -> Shifts {
         let mut shifts = Vec::new();
         for column in 1..table.columns().len() {
             if !table.squares().is_exponential(column) {
                 continue;
             }
             let (mut largest, mut widest) = (None::<(usize, f64, f64)>, 0.0_f64);
-            for &row in rows.iter().take(SAMPLE) {
-                let Some(exponent) = table.exponent(row, column) else { continue };
-                widest = widest.max(exponent.spread());
-                if largest.is_none_or(|(_, level, _)| exponent.rest().lo() > level) {
-                    largest = Some((row, exponent.rest().lo(), exponent.spread()));
+            for bundle in 0..table.squares().bundles_with(SAMPLE * LANES) {
+                let Some(exponents) = table.exponents(bundle, column) else { continue };
+                for (lane, &spread) in exponents.spread().iter().enumerate() {
+                    widest = widest.max(spread);
+                    if largest.is_none_or(|(_, level, _)| exponents.rest().get(lane).lo() > level) {
+                        largest = Some((bundle * LANES + lane, exponents.rest().get(lane).lo(), spread));
+                    }
                 }
             }
             if let Some((row, level, spread)) = largest.filter(|largest| largest.1.is_finite()) {
@@ -51,8 +53,10 @@ impl Shifts {
     /// Applies them to a table, on its own box.
     pub fn apply(&self, table: &mut Table) {
         for &(column, row, sloped) in &self.0 {
-            if let Some(exponent) = table.exponent(row, column) {
-                table.rescale(column, if sloped { exponent.rates() } else { &[0.0; DIRECTIONS] }, exponent.rest().lo());
+            if let Some(exponents) = table.exponents(row / LANES, column) {
+                let rates = std::array::from_fn(|l| if sloped { exponents.rates(l)[row % LANES] } else { 0.0 });
+                let level = exponents.rest().get(row % LANES).lo();
+                table.rescale(column, &rates, level);
             }
         }
     }

@@ -65,7 +65,6 @@ impl<'a> Starts<'a> {
         &mut self,
         primal: &mut Primal,
         incumbent: &Incumbent,
-        order: &[usize],
         mut point: Vec<f64>,
         elsewhere: u64,
     ) {
@@ -79,8 +78,10 @@ impl<'a> Starts<'a> {
             let value = if self.count % 3 == 2 { anywhere(range, &mut self.random) } else { *at };
             *at = value.clamp(range.lo(), range.hi());
         }
-        let few = if order.len() > 2 * FEW_ROWS { &order[..FEW_ROWS] } else { order };
-        let rival = self.best_on_few * if few.len() < order.len() { NEARLY_BEST } else { 1.0 };
+        let squares = self.descent.table.squares();
+ let all = squares.bundles();
+ let few = if squares.rows() > 2 * FEW_ROWS { squares.bundles_with(FEW_ROWS) } else { all };
+        let rival = self.best_on_few * if few < all { NEARLY_BEST } else { 1.0 };
         let Some(value) = self.descent.run(&mut point, &arena, few, STEPS, rival).filter(|&value| value < rival) else {
             return;
         };
@@ -90,8 +91,8 @@ impl<'a> Starts<'a> {
         }
         self.tried.push(value);
         self.best_on_few = self.best_on_few.min(value);
-        let on_all = if few.len() < order.len() {
-            self.descent.run(&mut point, &arena, order, STEPS, self.best)
+        let on_all = if few < all {
+            self.descent.run(&mut point, &arena, all, STEPS, self.best)
         } else {
             Some(value)
         };

@@ -2,9 +2,13 @@
 //!
 //! A box of up to [`DIRECTIONS`] variables is mapped into the cube `[-1, 1]^n`. The error of a form
 //! shrinks with the square of the box, where that of an interval shrinks only with its width.
+//! Eight quantities, such as one step of a model at eight data points, are computed together.
 
 use super::kernel::TINY;
-use super::{Func, Iv, Regularity, Scalar, derivative};
+use super::line::Line;
+use super::vector::{Job, LANES, Vector, widest};
+use super::wide::{Intervals, Wide};
+use super::{Func, Iv, Regularity};
 use crate::trusted::system::interpreter;
 use verimin_symbolic::tape::{Binary, Unary};
 
@@ -14,201 +18,256 @@ pub const DIRECTIONS: usize = 8;
 /// A form whose interval is wider than this share of its range says too little more than the range.
 const LOOSE: f64 = 0.45;
 
-/// At each point of the box where the quantity is defined, with coordinates `s`, the quantity lies in
+/// In each lane, at each point of the box where the quantity is defined, with coordinates `s`, the quantity lies in
 /// `rates·s + rest` and in `range`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
+#[repr(C)]
 pub struct Affine {
-    rates: [f64; DIRECTIONS],
-    /// At least the sum of the rates' sizes. Unless it is 0, it is finite and `rest` is bounded.
-    spread: f64,
-    rest: Iv,
-    range: Iv,
+    rest: Intervals,
+    range: Intervals,
+    /// At least the sum of the rates' sizes. It is finite, and unless it is 0, `rest` is bounded.
+    spread: [f64; LANES],
+    /// Only those of the directions in `depends` count. The others are 0, whatever is stored.
+    rates: [[f64; LANES]; DIRECTIONS],
+    depends: u8,
+}
+
+/// The bits that are set, from the lowest.
+#[inline(always)]
+pub fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize % 8)?;
+        bits &= bits - 1;
+        Some(lowest)
+    })
 }
 
 impl Affine {
     /// A quantity of which only the range is known.
-    #[inline]
     pub const fn within(range: Iv) -> Affine {
-        Affine { rates: [0.0; DIRECTIONS], spread: 0.0, rest: range, range }
+        let range = Intervals::splat(range);
+        Affine { rest: range, range, spread: [0.0; LANES], rates: [[0.0; LANES]; DIRECTIONS], depends: 0 }
     }
 
-    /// The variable that defines a coordinate, as `(x - range.mid())/range.rad()`. If the range is
+    /// Becomes the variable that defines a coordinate, as `(x - range.mid())/range.rad()`. If the range is
     /// unbounded or a point, the coordinate is 0.
-    pub fn variable(direction: usize, range: Iv) -> Affine {
-        let (mut form, spread) = (Affine::within(range), range.rad());
-        if spread.is_finite() {
-            (form.rates[direction], form.spread, form.rest) = (spread, spread, Iv::point(range.mid()));
-        }
-        form
+    pub fn set_variable(&mut self, direction: usize, range: Iv) {
+        let (spread, rest) = Some((range.rad(), Iv::point(range.mid()))).filter(|form| form.0.is_finite()).unwrap_or((0.0, range));
+        (self.rest, self.range) = (Intervals::splat(rest), Intervals::splat(range));
+        (self.spread, self.rates[direction], self.depends) = ([spread; LANES], [spread; LANES], 1 << direction);
     }
 
     /// The function `rates·s + constant`, exactly, if all are finite and small enough; otherwise 0.
     pub fn exactly(rates: [f64; DIRECTIONS], constant: f64) -> Affine {
-        let (spread, rest) = (spread_of(&rates), Iv::point(constant));
+        let (spread, rest) = (rates.iter().map(|rate| rate.abs()).sum::<f64>() * SPREAD_ROUNDING, Iv::point(constant));
         let range = rest + Iv::new(-spread, spread);
-        if range.is_bounded() { Affine { rates, spread, rest, range } } else { Affine::within(Iv::ZERO) }
+        if !range.is_bounded() {
+            return Affine::within(Iv::ZERO);
+        }
+        Affine {
+            rest: Intervals::splat(rest),
+            range: Intervals::splat(range),
+            spread: [spread; LANES],
+            rates: rates.map(|rate| [rate; LANES]),
+            depends: (0..DIRECTIONS).fold(0, |bits, l| bits | u8::from(rates[l] != 0.0) << l),
+        }
     }
 
-    /// The coefficient of each coordinate.
-    #[inline]
-    pub fn rates(&self) -> &[f64; DIRECTIONS] {
-        &self.rates
+    /// The coefficients of a coordinate.
+    #[inline(always)]
+    pub fn rates(&self, direction: usize) -> &[f64; LANES] {
+        if self.depends >> direction & 1 == 1 { &self.rates[direction] } else { &[0.0; LANES] }
     }
 
     /// At least the size of the linear part.
-    #[inline]
-    pub fn spread(&self) -> f64 {
-        self.spread
+    #[inline(always)]
+    pub fn spread(&self) -> &[f64; LANES] {
+        &self.spread
     }
 
     /// What is left when the linear part is taken away.
-    #[inline]
-    pub fn rest(&self) -> Iv {
-        self.rest
+    #[inline(always)]
+    pub fn rest(&self) -> &Intervals {
+        &self.rest
     }
 
     /// The quantity's range.
-    #[inline]
-    pub fn range(&self) -> Iv {
-        self.range
-    }
-
-    /// `constant + Σ coefficient * term`, for any numbers within the intervals.
-    #[inline]
-    pub fn sum<'a>(constant: Iv, terms: impl IntoIterator<Item = (Iv, &'a Affine)>) -> Affine {
-        let (mut total, mut range) = (Total::new(constant), constant);
-        for (coefficient, term) in terms {
-            let factor = coefficient.mid();
-            range = range + coefficient * term.range;
-            total.add(factor, term);
-            if !coefficient.is_point() {
-                total.rest = total.rest + (coefficient - Iv::point(factor)) * term.range;
-            }
-        }
-        total.finish(range)
-    }
-
-    /// For any `a` and `b`, `uv = bu + av - ab + (u - a)(v - b)`.
-    #[inline]
-    fn product(&self, other: &Affine, range: Iv) -> Affine {
-        let (a, b) = (self.range.mid(), other.range.mid());
-        let (at, bt) = (Iv::point(a), Iv::point(b));
-        let mut total = Total::new((self.range - at) * (other.range - bt) - at.times(b));
-        total.add(b, self);
-        total.add(a, other);
-        total.finish(range)
-    }
-
-    /// A function of the quantity. Only a general power reads `exponent`.
-    #[inline]
-    pub fn unary(&self, function: Unary, exponent: Iv) -> Affine {
-        // The commonest functions get copies of their own, in which the rules below fold away.
-        match function {
-            Unary::Call(Func::Exp) => self.curve(Unary::Call(Func::Exp), exponent),
-            Unary::Powi(2) => self.curve(Unary::Powi(2), exponent),
-            Unary::Powi(-1) => self.curve(Unary::Powi(-1), exponent),
-            _ => self.curve(function, exponent),
-        }
-    }
-
-    /// With `m` the middle of the range, encloses `f(u) - slope*(u - m)` for a slope near `f'(m)`.
     #[inline(always)]
-    fn curve(&self, function: Unary, exponent: Iv) -> Affine {
-        let (x, mut seen) = (self.range, Regularity::Differentiable);
-        let at = |u: f64| interpreter::unary(function, Iv::point(u), exponent, &mut Regularity::Unknown);
-        let ends = (function == Unary::Call(Func::Exp) && self.spread > 0.0).then(|| (at(x.lo()), at(x.hi())));
-        let range = match ends {
-            Some((left, right)) if x.is_bounded() => left.hull(right),
-            _ => interpreter::unary(function, x, exponent, &mut seen),
-        };
-        if self.spread == 0.0 || seen < Regularity::Continuous || !range.is_bounded() || !x.is_bounded() {
-            return Affine::within(range);
-        }
-        let middle = x.mid();
-        let (value, away) = (at(middle), x - Iv::point(middle));
-        let bend = derivative::bend(function, exponent, x, || range);
-        let (slope, band) = if seen == Regularity::Differentiable && (bend.lo() >= 0.0 || bend.hi() <= 0.0) {
-            // The tangent bounds one side. The other is farthest from any line at an end of the range.
-            let rate = derivative::unary(function, exponent, Iv::point(middle), value);
-            let slope = rate.mid();
-            let tangent = value + (rate - Iv::point(slope)) * away;
-            let (left, right) = ends.unwrap_or_else(|| (at(x.lo()), at(x.hi())));
-            let off = |end: f64, value: Iv| value - (Iv::point(end) - Iv::point(middle)).times(slope);
-            (slope, tangent.hull(off(x.lo(), left)).hull(off(x.hi(), right)))
+    pub fn range(&self) -> &Intervals {
+        &self.range
+    }
+
+    /// Becomes `coefficients[0] + Σ coefficients[i + 1] * terms[i]`, for any numbers within the intervals.
+    pub fn set_sum<'a>(&mut self, coefficients: &[Intervals], terms: impl Iterator<Item = &'a Affine>) {
+        widest(Sum { out: self, coefficients, terms });
+    }
+
+    /// Becomes a function of a quantity. Only a general power reads `exponent`.
+    pub fn set_unary(&mut self, function: Unary, exponent: Iv, operand: &Affine) {
+        widest(Curve { out: self, function, exponent, operand });
+    }
+
+    /// Becomes a function of two quantities. One with no rule here gives only its range.
+    pub fn set_binary(&mut self, op: Binary, a: &Affine, b: &Affine) {
+        if op == Binary::Mul {
+            return widest(Product { out: self, a, b });
+        } else if op == Binary::Pow {
+            // This is the power in the lanes where the base is positive.
+            let mut product = Affine::within(Iv::ZERO);
+            self.set_unary(Unary::Call(Func::Ln), Iv::ONE, a);
+            product.set_binary(Binary::Mul, self, b);
+            self.set_unary(Unary::Call(Func::Exp), Iv::ONE, &product);
         } else {
-            // The mean value theorem.
-            let rates = derivative::unary(function, exponent, x, range);
-            let slope = rates.mid();
-            (slope, value + (rates - Iv::point(slope)) * away)
-        };
-        let mut total = Total::new(band - Iv::point(middle).times(slope));
-        total.add(slope, self);
-        total.finish(range)
-    }
-
-    /// A function of two quantities. One with no rule here gives only its range.
-    #[inline]
-    pub fn binary(&self, op: Binary, other: &Affine) -> Affine {
-        let range = || interpreter::binary(op, self.range, other.range, &mut Regularity::Unknown);
-        match op {
-            Binary::Mul => self.product(other, self.range * other.range),
-            Binary::Div => self.product(&other.unary(Unary::Powi(-1), Iv::ONE), range()),
-            Binary::Pow if self.range.lo() > 0.0 => {
-                let logarithm = self.unary(Unary::Call(Func::Ln), Iv::ONE);
-                logarithm.product(other, logarithm.range * other.range).unary(Unary::Call(Func::Exp), Iv::ONE)
+            self.depends = a.depends | b.depends;
+        }
+        for lane in 0..LANES {
+            let (x, y) = (a.range.get(lane), b.range.get(lane));
+            match op {
+                Binary::Pow if x.lo() > 0.0 => {}
+                Binary::Same => self.copy_lane(lane, a),
+                Binary::Min if x.hi() <= y.lo() => self.copy_lane(lane, a),
+                Binary::Min if y.hi() <= x.lo() => self.copy_lane(lane, b),
+                Binary::Max if x.lo() >= y.hi() => self.copy_lane(lane, a),
+                Binary::Max if y.lo() >= x.hi() => self.copy_lane(lane, b),
+                _ => {
+                    let range = interpreter::binary(op, x, y, &mut Regularity::Unknown);
+                    self.set_lane(lane, [range, range], 0.0, |_| 0.0);
+                }
             }
-            Binary::Same => *self,
-            Binary::Min if self.range.hi() <= other.range.lo() => *self,
-            Binary::Min if other.range.hi() <= self.range.lo() => *other,
-            Binary::Max if self.range.lo() >= other.range.hi() => *self,
-            Binary::Max if other.range.lo() >= self.range.hi() => *other,
-            _ => Affine::within(range()),
         }
     }
+
+    /// Needs `self.depends` to include the other's.
+    fn copy_lane(&mut self, lane: usize, from: &Affine) {
+        self.set_lane(lane, [from.rest.get(lane), from.range.get(lane)], from.spread[lane], |l| from.rates(l)[lane]);
+    }
+
+    fn set_lane(&mut self, lane: usize, [rest, range]: [Iv; 2], spread: f64, rate: impl Fn(usize) -> f64) {
+        self.rest.set(lane, rest);
+        self.range.set(lane, range);
+        self.spread[lane] = spread;
+        ones(self.depends).for_each(|direction| self.rates[direction][lane] = rate(direction));
+    }
 }
 
-/// At least the sum of the sizes. Each of the additions loses at most half an epsilon.
-#[inline(always)]
-fn spread_of(rates: &[f64; DIRECTIONS]) -> f64 {
-    let halves: [f64; 4] = std::array::from_fn(|l| rates[l].abs() + rates[l + 4].abs());
-    ((halves[0] + halves[2]) + (halves[1] + halves[3])) * (1.0 + 4.0 * f64::EPSILON)
-}
+/// A sum of the rates' sizes times this is at least the exact sum: each addition loses at most half an epsilon.
+const SPREAD_ROUNDING: f64 = 1.0 + DIRECTIONS as f64 * f64::EPSILON;
 
 /// A sum of multiples of forms, whose rates are added in plain doubles.
-struct Total {
-    rates: [f64; DIRECTIONS],
-    rest: Iv,
-    /// The sum of the sizes of all products in `rates`, and how many went into each.
-    size: f64,
+struct Total<'a, V> {
+    out: &'a mut Affine,
+    /// The sum of the sizes of all products in the rates, and how many went into each.
+    size: V,
     count: f64,
 }
 
-impl Total {
+impl<'a, V: Vector> Total<'a, V> {
     #[inline(always)]
-    fn new(rest: Iv) -> Total {
-        Total { rates: [0.0; DIRECTIONS], rest, size: 0.0, count: 0.0 }
+    fn new(out: &'a mut Affine) -> Self {
+        out.depends = 0;
+        Total { out, size: V::splat(0.0), count: 0.0 }
     }
 
+    /// Adds a finite multiple of a form's linear part.
     #[inline(always)]
-    fn add(&mut self, factor: f64, term: &Affine) {
-        self.rates = std::array::from_fn(|l| self.rates[l] + factor * term.rates[l]);
-        self.rest = self.rest + term.rest.times(factor);
-        self.size += factor.abs() * term.spread;
+    fn add(&mut self, factor: V, term: &Affine) {
+        for direction in ones(term.depends) {
+            let sum = V::load(self.out.rates(direction)).add(factor.mul(V::load(&term.rates[direction])));
+            sum.store(&mut self.out.rates[direction]);
+        }
+        self.out.depends |= term.depends;
+        self.size = self.size.add(factor.abs().mul(V::load(&term.spread)));
         self.count += 1.0;
     }
 
+    /// Completes the form of a quantity that lies in `range`, and within `off` of the linear parts plus `rest`.
+    ///
     /// A sum of `count` products is off by at most about `count/2` epsilons of the sum of their sizes.
     /// Twice that also covers the rounding of `size`, and `TINY` covers underflow.
     #[inline(always)]
-    fn finish(self, range: Iv) -> Affine {
-        let loss = self.size * (self.count * f64::EPSILON) + TINY;
-        let (rest, spread) = (self.rest + Iv::new(-loss, loss), spread_of(&self.rates));
-        let reach = rest + Iv::new(-spread, spread);
-        let range = range.same(reach);
-        if reach.is_bounded() && rest.hi() - rest.lo() < LOOSE * (range.hi() - range.lo()) {
-            Affine { rates: self.rates, spread, rest, range }
-        } else {
-            Affine::within(range)
+    fn finish(self, rest: Wide<V>, off: V, range: Wide<V>) {
+        let (out, mut spread) = (self.out, V::splat(0.0));
+        let rest = rest.plus(Wide::within(self.size.by(self.count * f64::EPSILON).add(off).plus(TINY)));
+        for direction in ones(out.depends) {
+            spread = spread.add(V::load(&out.rates[direction]).abs());
         }
+        let spread = spread.by(SPREAD_ROUNDING);
+        let reach = rest.plus(Wide::within(spread));
+        let range = range.same(reach);
+        let useful = V::both(reach.is_bounded(), range.span().by(LOOSE).above(rest.span()));
+        (out.rest, out.range) = (Wide::select(useful, rest, range).store(), range.store());
+        spread.keep(useful).store(&mut out.spread);
+        for direction in ones(out.depends) {
+            V::load(&out.rates[direction]).keep(useful).store(&mut out.rates[direction]);
+        }
+    }
+}
+
+struct Sum<'a, I> {
+    out: &'a mut Affine,
+    coefficients: &'a [Intervals],
+    terms: I,
+}
+
+impl<'a, I: Iterator<Item = &'a Affine>> Job for Sum<'_, I> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (mut total, mut off) = (Total::<V>::new(self.out), V::splat(0.0));
+        let (mut rest, mut range) = (self.coefficients[0].load::<V>(), self.coefficients[0].load::<V>());
+        for (index, term) in self.terms.enumerate() {
+            let coefficient = self.coefficients[index + 1].load::<V>();
+            let factor = coefficient.mid();
+            total.add(factor, term);
+            range = range.plus(coefficient.product(term.range.load()));
+            rest = rest.plus(coefficient.product(term.rest.load()));
+            // The rates are off by the coefficient's distance from its middle.
+            let distance = coefficient.hi().sub(factor).max(factor.sub(coefficient.lo()));
+            off = off.add(distance.mul(V::load(&term.spread)));
+        }
+        // The factor covers the rounding of `off`, and of the sum that `finish` puts it in.
+        total.finish(rest, off.by(2.0), range);
+    }
+}
+
+struct Product<'a> {
+    out: &'a mut Affine,
+    a: &'a Affine,
+    b: &'a Affine,
+}
+
+impl Job for Product<'_> {
+    type Output = ();
+
+    /// For any `a` and `b`, `uv = b(u - a) + av + (u - a)(v - b)`.
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (u, v) = (self.a.range.load::<V>(), self.b.range.load::<V>());
+        let (a, b, mut total) = (u.mid(), v.mid(), Total::<V>::new(self.out));
+        total.add(b, self.a);
+        total.add(a, self.b);
+        let linear = self.a.rest.load().minus(Wide::point(a)).times(b).plus(self.b.rest.load().times(a));
+        let rest = linear.plus(u.minus(Wide::point(a)).product(v.minus(Wide::point(b))));
+        total.finish(rest, V::splat(0.0), u.product(v));
+    }
+}
+
+struct Curve<'a> {
+    out: &'a mut Affine,
+    function: Unary,
+    exponent: Iv,
+    operand: &'a Affine,
+}
+
+impl Job for Curve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Line { slope, band, range } = Line::<V>::of(self.function, self.exponent, &self.operand.range);
+        let mut total = Total::<V>::new(self.out);
+        total.add(slope, self.operand);
+        total.finish(band.plus(self.operand.rest.load().times(slope)), V::splat(0.0), range);
     }
 }

@@ -15,17 +15,21 @@ mod interval;
 pub mod jumps;
 mod kernel;
 mod lanes;
+mod line;
 pub mod mode;
 #[cfg(any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma")))]
 mod referee;
 mod regularity;
 pub mod reverse;
+mod series;
 pub mod slope;
 pub mod taylor;
 #[cfg(test)]
 mod tests;
 mod tight;
+pub mod vector;
 pub mod whole_power;
+pub mod wide;
 
 pub use interval::Iv;
 #[cfg(any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma")))]

@@ -59,7 +59,7 @@ impl Table<'_> {
         {
             // The columns' ends have room for the rounding of all these sums. One that overflows gives the whole line.
             let end = |near: &[f64], far: &[f64]| dense::dot(plus, near) - dense::dot(minus, far);
-            let rest = Iv::new(end(&column.lower, &column.upper), end(&column.upper, &column.lower)) + underflow;
+            let rest = Iv::new(end(column.lower(), column.upper()), end(column.upper(), column.lower())) + underflow;
             let mut rates = [Iv::ZERO; DIRECTIONS];
             let mut own = 0;
             for (direction, entries) in column.rates() {

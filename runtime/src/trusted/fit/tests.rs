@@ -4,6 +4,7 @@ use crate::trusted::arith::{Iv, Regularity};
 use crate::trusted::system::{Evaluator, Sweep};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
+use std::collections::BTreeMap;
 
 /// Models in `a`, `b`, `p` and `q` at the time `t[i]`, with how many of the four enter linearly.
 const MODELS: [(&str, usize); 15] = [
@@ -50,11 +51,11 @@ fn a_datum_of_zero_is_a_row_after_presolve() {
 }
 
 /// Each row's value at a point, by a table on just that point.
-fn residuals(table: &mut Table, point: &[Iv]) -> Option<Vec<f64>> {
+fn residuals(table: &mut Table, point: &[Iv]) -> Option<BTreeMap<usize, f64>> {
     table.load(point);
-    table.add(&(0..table.squares().rows()).collect::<Vec<_>>());
+    table.add(0..table.squares().bundles());
     let value = |row: usize| table.columns().iter().map(|column| column.factor().mid() * column.lower()[row]).sum();
-    table.dropped().is_empty().then(|| (0..table.rows().len()).map(value).collect())
+    table.dropped().is_empty().then(|| table.rows().iter().copied().zip((0..).map(value)).collect())
 }
 
 /// The weights are a point's own residuals, and the ceiling its own value, so a row that is enclosed
@@ -83,15 +84,17 @@ fn no_weights_lose_a_point() {
             table.noise = [f64::INFINITY, 0.0][random.random_range(0..2)];
             table.load(&x);
             for column in 1..table.columns().len() {
-                if let Some(exponent) = table.exponent(3, column).filter(|_| random.random()) {
-                    table.rescale(column, exponent.rates(), random.random_range(-3.0..3.0));
+                if let Some(exponents) = table.exponents(0, column).filter(|_| random.random()) {
+                    let rates = std::array::from_fn(|direction| exponents.rates(direction)[0]);
+                    table.rescale(column, &rates, random.random_range(-3.0..3.0));
                 }
             }
-            let rows = [5, 0, 1, 2, 3, 4, 5, 6, 7, 0].map(|row| row % own.len());
-            table.add(&rows[..if random.random_ratio(1, 5) { 4 } else { 10 }]);
+            let bundles = table.squares().bundles();
+            table.add(bundles - 1..bundles);
+            table.add(0..if random.random_ratio(1, 5) { 1 } else { bundles });
             let noise = if random.random_ratio(1, 4) { 0.3 } else { 0.0 };
             let weights: Vec<f64> =
-                table.rows().iter().map(|&row| own[row] + noise * random.random_range(-1.0..1.0)).collect();
+                table.rows().iter().map(|&row| own[&row] + noise * random.random_range(-1.0..1.0)).collect();
             let mut sweep = Sweep::new(&system);
             x.iter().enumerate().for_each(|(j, &range)| sweep.narrow(j, range).unwrap());
             system.kernels.forward(system.tape, &mut sweep).unwrap();
@@ -113,7 +116,7 @@ fn a_table_says_nothing_outside_its_box() {
     let fixture = Fixture::new(&problem(MODELS[0].0));
     let system = fixture.system();
     let (mut table, mut sweep) = (Table::find(&system).unwrap(), Sweep::new(&system));
-    let weights = residuals(&mut table, &[Iv::ONE; 4]).unwrap();
+    let weights = Vec::from_iter(residuals(&mut table, &[Iv::ONE; 4]).unwrap().into_values());
     assert!(table.bound(&weights) > 100.0);
     table.narrow(&mut sweep, &weights).unwrap();
     assert_eq!(sweep.slots()[system.objective()], Iv::ENTIRE);
