@@ -52,8 +52,8 @@ pub mod __private {
     pub use crate::trusted::audit::{Audit, Auditor, Narrowing, Ranges};
     pub use crate::trusted::checkpoint::inspect as inspect_checkpoint;
     pub use crate::trusted::engine::definition::{Code, Definition, Instance};
-    pub use crate::trusted::system::interpreter::{self, Operand};
+    pub use crate::trusted::system::interpreter::{self, Looped, Operand};
     pub use crate::trusted::system::{Evaluator, Interpreter, Kernel, Kernels, Sweep, System, Tape};
     pub use crate::trusted::verify::Proof;
-    pub use verimin_symbolic::tape::{Binary, Factor, Term, Unary};
+    pub use verimin_symbolic::tape::{Binary, Factor, Instruction, Op, Term, Unary};
 }

@@ -1,8 +1,9 @@
 //! Prints a tape's programs and propagation steps as straight-line Rust.
 //!
-//! A kernel that is too long is left to the interpreter, which reads the same tape as a table.
-//! The compiler's time grows faster than the length of a function, so this bounds the build time.
+//! Of a program that is too long only the loops are printed. The rest is left to the interpreter, which reads the same
+//! tape as a table. The compiler's time grows faster than the length of a function, so this bounds the build time.
 
+use super::loops::Loops;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use verimin_symbolic::model::Formulation;
@@ -23,25 +24,46 @@ pub fn is_small(problem: &Formulation) -> bool {
 /// An expression of type `Code`: the tape, with these kernels generated for intervals. For a
 /// `search` they are generated for doubles too, and so is propagation.
 pub fn code(tape: &Tape, kernels: &[Kernel], search: bool) -> TokenStream {
-    let (mut functions, mut intervals, mut points) = (Vec::new(), Vec::new(), Vec::new());
-    let mut allowance = ALL_PROGRAMS;
-    for &kernel in kernels {
-        let size = tape.program(kernel).code.len() + tape.program(kernel).outputs.len();
-        if size > LONGEST_PROGRAM.min(allowance) {
-            continue;
-        }
-        allowance -= size;
-        let (variant, name) = (variant(kernel), format_ident!("{}", format!("{kernel:?}").to_lowercase()));
-        let body = program(tape, kernel);
-        functions.push(quote!(#[inline(never)] fn #name<T: Operand>(r: &[T], out: &mut [T]) -> Regularity { #body }));
-        intervals.push(quote!(Kernel::#variant => #name(registers, outputs),));
-        points.extend(
-            (search && kernel != Kernel::Slopes).then(|| quote!(Kernel::#variant => #name(registers, outputs),)),
-        );
-    }
     let operands = tape.steps.iter().map(|&step| tape.operands(step).count()).sum::<usize>();
     let propagation = (search && operands <= LONGEST_PROPAGATION).then(|| propagation(tape));
-    let bytes = Literal::byte_string(&stored::store(tape));
+    let (bytes, kernels) =
+        (Literal::byte_string(&stored::store(tape)), tailor(tape, kernels, search, ALL_PROGRAMS, propagation));
+    quote!(::verimin::__private::Code { tape: #bytes, kernels: #kernels })
+}
+
+/// A reference to `Kernels` that are right for any tape, and fast on the loops that this one has.
+pub fn for_loops(tape: &Tape) -> TokenStream {
+    tailor(tape, &Kernel::ALL[..4], true, 0, None)
+}
+
+/// A reference to `Kernels`. Programs are printed whole for as long as the `allowance` lasts, and otherwise their loops are.
+fn tailor(
+    tape: &Tape,
+    kernels: &[Kernel],
+    search: bool,
+    mut allowance: usize,
+    propagation: Option<TokenStream>,
+) -> TokenStream {
+    let (mut functions, mut intervals, mut points, mut loops) = (Vec::new(), Vec::new(), Vec::new(), Loops::new());
+    for &kernel in kernels {
+        let size = tape.program(kernel).code.len() + tape.program(kernel).outputs.len();
+        let (variant, name) = (variant(kernel), format_ident!("{}", format!("{kernel:?}").to_lowercase()));
+        let call = if size <= LONGEST_PROGRAM.min(allowance) {
+            allowance -= size;
+            let body = program(tape, kernel);
+            functions
+                .push(quote!(#[inline(never)] fn #name<T: Operand>(r: &[T], out: &mut [T]) -> Regularity { #body }));
+            quote!(Kernel::#variant => #name(registers, outputs),)
+        } else if let Some(body) = loops.of(tape, kernel) {
+            let parameters = quote!(code: &[Instruction], r: &mut [T], first: usize, seen: &mut Regularity);
+            functions.push(quote!(fn #name<T: Operand>(#parameters) -> usize { #body }));
+            quote!(Kernel::#variant => Looped::run(tape, kernel, registers, outputs, #name),)
+        } else {
+            continue;
+        };
+        points.extend((search && kernel != Kernel::Slopes).then(|| call.clone()));
+        intervals.push(call);
+    }
     quote!({
         #[allow(unused, unreachable_pub)]
         mod verimin_kernels {
@@ -64,13 +86,19 @@ pub fn code(tape: &Tape, kernels: &[Kernel], search: bool) -> TokenStream {
                 #propagation
             }
         }
-        ::verimin::__private::Code { tape: #bytes, kernels: &verimin_kernels::Tailored }
+        &verimin_kernels::Tailored
     })
 }
 
 /// The name of a variant without fields.
 pub fn variant(value: impl std::fmt::Debug) -> syn::Ident {
     format_ident!("{}", format!("{value:?}"))
+}
+
+/// The path of a variant without fields.
+fn path(kind: &str, value: impl std::fmt::Debug) -> TokenStream {
+    let (kind, name) = (format_ident!("{kind}"), variant(value));
+    quote!(#kind::#name)
 }
 
 fn unary(function: Unary) -> TokenStream {
@@ -113,7 +141,7 @@ fn program(tape: &Tape, kernel: Kernel) -> TokenStream {
     }
 }
 
-fn operation(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream) -> TokenStream {
+pub fn operation(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream) -> TokenStream {
     let (a, b) = (register(instruction.a), register(instruction.b));
     let seen = if instruction.checked { quote!(seen) } else { quote!(ignored) };
     match instruction.op {
@@ -143,6 +171,25 @@ fn operation(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream) 
             quote!(T::slope(#function, #a, #b, [#(#more),*]))
         }
     }
+}
+
+/// The pattern that matches just this instruction, and binds its registers.
+pub fn pattern(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream) -> TokenStream {
+    let name = |text: String| format_ident!("{}", text.split('(').next().unwrap_or_default());
+    let arguments = match instruction.op {
+        Op::Add | Op::Sub | Op::Neg | Op::Scale | Op::Square | Op::Sign | Op::Round => None,
+        Op::Powi(exponent) => Some(quote!(#exponent)),
+        Op::Call(function) => Some(path("Func", function)),
+        Op::Binary(op) => Some(path("Binary", op)),
+        Op::Select(flag) => Some(register(flag)),
+        Op::Slope(function, more) => {
+            let (function, more) = (unary(function), more.map(register));
+            Some(quote!(#function, [#(#more),*]))
+        }
+    };
+    let (op, arguments) = (name(format!("{:?}", instruction.op)), arguments.map(|arguments| quote!((#arguments))));
+    let (a, b, checked) = (register(instruction.a), register(instruction.b), instruction.checked);
+    quote!(Instruction { op: Op::#op #arguments, a: #a, b: #b, checked: #checked })
 }
 
 fn term(&Term { slot, negative, factor }: &Term) -> TokenStream {

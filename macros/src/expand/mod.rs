@@ -4,6 +4,7 @@
 //! it neither sees nor adds to the user's names.
 
 mod kernels;
+mod loops;
 mod types;
 
 use crate::Header;
@@ -67,10 +68,25 @@ pub fn fixed(header: &Header, mut model: Model) -> TokenStream {
     problem(header, &outline, &constants, &methods)
 }
 
-/// A problem with sizes. Its text is stored, so the time to compile it does not depend on any data.
+/// The value of each size at which a problem with sizes shows its loops, and the most operations that it may have there.
+const SAMPLE_SIZE: usize = 10;
+const LARGEST_SAMPLE: usize = 5000;
+
+/// Kernels for the loops of a problem with sizes.
+fn sampled_kernels(template: &Template) -> TokenStream {
+    let sample =
+        template.write_out(&vec![SAMPLE_SIZE; template.outline().sizes.len()]).ok().map(|model| model.formulation);
+    match sample.filter(|sample| sample.graph.nodes().len() <= LARGEST_SAMPLE) {
+        Some(sample) => kernels::for_loops(&tape::lower(&presolve::presolve(&sample), sample.sense)),
+        None => quote!(&::verimin::__private::Interpreter),
+    }
+}
+
+/// A problem with sizes. Its text is stored, with code for one turn of each loop, so the time to compile it does
+/// not depend on any data.
 pub fn sized(header: &Header, template: &Template) -> TokenStream {
     let outline = types::with_field_names(template.outline().clone());
-    let bytes = Literal::byte_string(&stored::store(template));
+    let (bytes, kernels) = (Literal::byte_string(&stored::store(template)), sampled_kernels(template));
     let sizes = outline.sizes.iter().enumerate().map(|(index, size)| match types::field(size) {
         _ if outline.is_measured(index) => quote!(::core::option::Option::None),
         size => quote!(::core::option::Option::Some(self.#size)),
@@ -83,7 +99,7 @@ pub fn sized(header: &Header, template: &Template) -> TokenStream {
 
         fn verimin_attempt(&self, __verimin_options: &::verimin::Options) -> ::core::result::Result<::verimin::__private::Attempt, ::verimin::Error> {
             static FAMILY: ::std::sync::LazyLock<::verimin::__private::Family> =
-                ::std::sync::LazyLock::new(|| ::verimin::__private::Family::compiled(#bytes));
+                ::std::sync::LazyLock::new(|| ::verimin::__private::Family::compiled(#bytes, #kernels));
             ::verimin::__private::Family::attempt(&FAMILY, &[#(#sizes),*], &[#(&self.#parameters),*], __verimin_options)
         }
     };

@@ -2,6 +2,7 @@
 
 use super::solution::{Solution, Stats, Status};
 use super::witness::Witness;
+use crate::trusted::arith::HAS_REFEREE;
 use crate::trusted::arith::decimal::directed;
 use crate::trusted::engine::evidence::Evidence;
 use crate::trusted::verify::Verifier;
@@ -95,7 +96,8 @@ impl Evidence {
         let check = match (self.method, self.refereed) {
             (Verifier::Exact, _) => "",
             (_, true) => ", and again in inari's arithmetic",
-            (_, false) => " (not refereed: this build has no inari)",
+            (_, false) if HAS_REFEREE || !cfg!(target_arch = "x86_64") => " (checked once)",
+            (_, false) => " (checked once: to check it twice, build with RUSTFLAGS=-Ctarget-cpu=haswell)",
         };
         write!(out, "witness   this box holds an exactly feasible point, proven by `{}`{check}", self.method)?;
         let names: Vec<String> = self.instance.definition.variable_names().collect();

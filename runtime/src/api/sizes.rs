@@ -8,6 +8,7 @@ use crate::trusted::arith::mode;
 use crate::trusted::engine::definition::{Definition, Instance};
 use crate::trusted::engine::setup;
 use crate::trusted::search::Halt;
+use crate::trusted::system::{Interpreter, Kernels};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 use verimin_symbolic::lang::{Extent, Field, Outline, Template};
@@ -20,6 +21,8 @@ const KEPT: usize = 4;
 /// A problem for all values of its sizes.
 pub struct Family {
     template: Arc<Template>,
+    /// They are right for any tape.
+    kernels: &'static dyn Kernels,
     /// The latest is last.
     recent: Mutex<Vec<Arc<Member>>>,
 }
@@ -123,13 +126,13 @@ fn wrong_length(row: &str, given: usize, wanted: usize, because: &str) -> Error 
 
 impl Family {
     pub(crate) fn new(template: Template) -> Family {
-        Family { template: Arc::new(template), recent: Mutex::default() }
+        Family { template: Arc::new(template), kernels: &Interpreter, recent: Mutex::default() }
     }
 
-    /// The problem that the macro stored.
+    /// The problem that the macro stored, and the kernels that it generated for its loops.
     #[must_use]
-    pub fn compiled(template: &[u8]) -> Family {
-        Family::new(stored::load(template))
+    pub fn compiled(template: &[u8], kernels: &'static dyn Kernels) -> Family {
+        Family { kernels, ..Family::new(stored::load(template)) }
     }
 
     pub(crate) fn outline(&self) -> &Outline {
@@ -180,13 +183,13 @@ impl Family {
     }
 
     fn at(&self, sizes: &[usize], options: &Options) -> Result<(Arc<Definition>, Option<Halt>), Error> {
-        let (member, template) = (self.member(sizes), Arc::clone(&self.template));
+        let (member, template, kernels) = (self.member(sizes), Arc::clone(&self.template), self.kernels);
         // A checkpoint and the other ranks must know the whole problem.
         let is_needed = options.checkpoint.is_some() || options.resume.is_some() || options.link.is_some();
         let waits = is_needed || member.written.get().is_some();
         let write = move || {
             let model = || mode::standard(|| template.write_out(&member.sizes)).map_err(|mistake| refusal(&mistake));
-            let written = member.written.get_or_init(|| model().map(Definition::interpreted)).clone()?;
+            let written = member.written.get_or_init(|| model().map(|model| Definition::written_out(model, kernels))).clone()?;
             #[cfg(feature = "certificate")]
             written.template.get_or_init(|| (Arc::clone(&template), member.sizes.clone()));
             Ok(written)

@@ -4,6 +4,7 @@
 //! [`crate::trusted`] checks each proposal before it acts on it.
 
 pub mod advice;
+pub mod algebra;
 pub mod carry;
 pub mod duals;
 pub mod fit;

@@ -1,6 +1,7 @@
 //! Proposes the convex quadratic, and the point to linearise it at, for the second-order bound.
 //! Any finite proposal gives a valid bound.
 
+use super::algebra::Factor;
 use crate::trusted::arith::dense;
 use crate::trusted::contract::quadratic::Quadratic;
 
@@ -9,31 +10,15 @@ pub struct Guess {
     /// `v = R s` at the model's approximate minimiser `s`.
     pub touch: Vec<f64>,
     /// `R'`, lower triangular.
-    factor: Vec<f64>,
+    factor: Factor,
     /// The symmetric matrix that was factored, and the linear term that goes with it.
     matrix: Vec<f64>,
     linear: Vec<f64>,
     point: Vec<f64>,
     free: Vec<usize>,
-    small: Vec<f64>,
+    small: Factor,
     step: Vec<f64>,
     pub work: u64,
-}
-
-/// Overwrites the lower triangle with its Cholesky factor, if the matrix is positive definite.
-pub fn cholesky(matrix: &mut [f64], n: usize) -> bool {
-    for i in 0..n {
-        let (done, row) = matrix.split_at_mut(i * n);
-        for j in 0..i {
-            row[j] = (row[j] - short_dot(&row[..j], &done[j * n..][..j])) / done[j * n + j];
-        }
-        let rest = row[i] - short_dot(&row[..i], &row[..i]);
-        if !(rest > 0.0 && rest.is_finite()) {
-            return false;
-        }
-        row[i] = rest.sqrt();
-    }
-    true
 }
 
 fn short_dot(a: &[f64], b: &[f64]) -> f64 {
@@ -43,7 +28,7 @@ fn short_dot(a: &[f64], b: &[f64]) -> f64 {
 impl Guess {
     /// The entry of `R` in row `k` and column `i`, which is `k` or later.
     pub fn factor(&self, k: usize, i: usize) -> f64 {
-        self.factor[i * self.touch.len() + k]
+        self.factor.at(i, k)
     }
 
     /// Looks for a proposal that may lift the bound to `ceiling`, and says whether it has one.
@@ -77,7 +62,7 @@ impl Guess {
         }
         self.minimise(model);
         self.touch.clear();
-        self.touch.extend((0..n).map(|k| (k..n).map(|i| self.factor[i * n + k] * self.point[i]).sum::<f64>()));
+        self.touch.extend((0..n).map(|k| (k..n).map(|i| self.factor.at(i, k) * self.point[i]).sum::<f64>()));
         self.touch.iter().all(|value| value.is_finite())
     }
 
@@ -95,12 +80,12 @@ impl Guess {
 
     fn factor_with(&mut self, model: &Quadratic, shift: f64, size: f64) -> bool {
         let n = model.steps.len();
-        self.factor.clone_from(&self.matrix);
-        for j in 0..n {
-            self.factor[j * n + j] += self.addition(model, j, shift, size);
-        }
+        let mut factor = std::mem::take(&mut self.factor);
+        let added = |i: usize, j: usize| if i == j { self.addition(model, j, shift, size) } else { 0.0 };
+        let is_definite = factor.compute(n, |i, j| self.matrix[j * n + i] + added(i, j));
+        self.factor = factor;
         self.work += (n * n * (n + 20) / 10) as u64;
-        cholesky(&mut self.factor, n)
+        is_definite
     }
 
     /// An active-set method for the convex quadratic on the box, from its centre.
@@ -131,22 +116,11 @@ impl Guess {
             {
                 return;
             }
-            self.small.clear();
-            self.small.extend(
-                self.free.iter().flat_map(|&i| self.free.iter().map(move |&j| i * n + j)).map(|at| self.matrix[at]),
-            );
             self.work += (m * m * (m + 30) / 6 + n * n) as u64;
-            if !cholesky(&mut self.small, m) {
+            if !self.small.compute(m, |i, j| self.matrix[self.free[j] * n + self.free[i]]) {
                 return;
             }
-            for i in 0..m {
-                self.step[i] =
-                    (self.step[i] - short_dot(&self.small[i * m..][..i], &self.step[..i])) / self.small[i * m + i];
-            }
-            for i in (0..m).rev() {
-                let later: f64 = (i + 1..m).map(|k| self.small[k * m + i] * self.step[k]).sum();
-                self.step[i] = (self.step[i] - later) / self.small[i * m + i];
-            }
+            self.small.solve(&mut self.step);
             let (mut length, mut blocking) = (1.0, None);
             for (index, (&j, &step)) in self.free.iter().zip(&self.step).enumerate() {
                 let room =

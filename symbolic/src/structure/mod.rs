@@ -3,8 +3,9 @@
 //! `normal` writes the problem in a form that does not depend on how it was typed. `refinement` guesses
 //! permutations of the variables, and `permutations` checks each exactly and breaks them. `motions` does so for
 //! rotations and translations, and `scaling` for a common factor. `ratio` compares a quotient with a number,
-//! and `mixture` takes apart a sum of parts that each scale.
+//! `losses` finds the predictions in a fit, and `mixture` takes apart a sum of parts that each scale.
 
+mod losses;
 mod mixture;
 mod motions;
 mod normal;
@@ -17,7 +18,9 @@ mod tests;
 
 use crate::graph::{Id, Node};
 use crate::model::{Formulation, Sense};
+use crate::range::{self, Range};
 use crate::rational::Rational;
+pub use losses::Losses;
 pub use mixture::Mixture;
 use normal::Normal;
 pub use ratio::Ratio;
@@ -74,6 +77,19 @@ pub fn minimisation(mut problem: Formulation) -> Formulation {
         problem.sense = Sense::Minimize;
     }
     problem
+}
+
+/// Encloses the first nodes of a graph wherever they are defined, given the variables' bounds.
+fn ranges(nodes: &[Node], parameters: &[f64], bounds: &[Range]) -> Vec<Range> {
+    let mut ranges = Vec::<Range>::new();
+    for node in nodes {
+        ranges.push(match *node {
+            Node::Variable(j) => bounds[j as usize],
+            Node::Parameter(j) => Range::point(parameters[j as usize]),
+            _ => range::of_node(node, |id| ranges[id.index()]).0,
+        });
+    }
+    ranges
 }
 
 fn combination(problem: &mut Formulation, constant: Rational, terms: Vec<(Rational, Id)>) -> Id {

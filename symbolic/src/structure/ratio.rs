@@ -1,9 +1,9 @@
 //! An objective that is a quotient. It is at least `t` wherever `numerator - t * divisor` is not negative (Dinkelbach, 1967).
 
-use super::combination;
+use super::{combination, ranges};
 use crate::graph::{Id, Node};
 use crate::model::Formulation;
-use crate::range::{self, Range};
+use crate::range::Range;
 use crate::rational::Rational;
 
 /// A minimisation whose objective is `constant + factor * numerator / divisor`, with a divisor that is never negative.
@@ -27,14 +27,7 @@ impl<'p> Ratio<'p> {
             (constant, factor, id) = (constant + &factor * own, factor * coefficient, *term);
         }
         let Node::Div(numerator, divisor) = problem.graph[id] else { return None };
-        let (bounds, mut ranges) = (bounds()?, Vec::<Range>::new());
-        for node in &problem.graph.nodes()[..=divisor.index()] {
-            ranges.push(match *node {
-                Node::Variable(j) => bounds[j as usize],
-                Node::Parameter(j) => Range::point(parameters[j as usize]),
-                _ => range::of_node(node, |id| ranges[id.index()]).0,
-            });
-        }
+        let ranges = ranges(&problem.graph.nodes()[..=divisor.index()], parameters, &bounds()?);
         let varying = problem.graph.varying();
         let suits = ranges[divisor.index()].lo >= 0.0 && varying[numerator.index()] && varying[divisor.index()];
         suits.then_some(Ratio { problem, constant, numerator: (factor, numerator), divisor })

@@ -108,7 +108,7 @@ impl Builder {
             if let Some(&reg) = self.hoisted.get(&instruction) {
                 return reg;
             }
-            let reg = self.push_constant(Constant::Computed(renumber(&instruction, |reg| match reg {
+            let reg = self.push_constant(Constant::Computed(instruction.map(|reg| match reg {
                 Reg::Constant(index) | Reg::Input(index) | Reg::Result(index) => index,
             })));
             self.hoisted.insert(instruction, reg);
@@ -288,7 +288,7 @@ impl Draft {
             Reg::Result(index) => places[index as usize],
         };
         let mut kept = Vec::with_capacity(next as usize - inputs);
-        kept.extend(code.iter().zip(&live).filter(|pair| *pair.1).map(|(instruction, _)| renumber(instruction, place)));
+        kept.extend(code.iter().zip(&live).filter(|pair| *pair.1).map(|(instruction, _)| instruction.map(place)));
         Draft(Program { inputs: inputs as u32, code: kept, outputs: outputs.iter().copied().map(place).collect() })
     }
 
@@ -296,7 +296,7 @@ impl Draft {
     pub fn finish(self, constants: usize) -> Program {
         let Draft(mut program) = self;
         let place = |reg: u32| if reg & CONSTANT == 0 { constants as u32 + reg } else { reg ^ CONSTANT };
-        program.code.iter_mut().for_each(|instruction| *instruction = renumber(instruction, place));
+        program.code.iter_mut().for_each(|instruction| *instruction = instruction.map(place));
         program.outputs.iter_mut().for_each(|reg| *reg = place(*reg));
         program
     }
@@ -309,22 +309,4 @@ fn may_be_irregular(op: Op<Reg>) -> bool {
         Op::Binary(binary) => !matches!(binary, Binary::Mul | Binary::Same),
         Op::Add | Op::Sub | Op::Neg | Op::Scale | Op::Square | Op::Sign | Op::Round | Op::Slope(..) => false,
     }
-}
-
-fn renumber<R: Copy>(instruction: &Instruction<R>, place: impl Fn(R) -> u32) -> Instruction {
-    let op = match instruction.op {
-        Op::Add => Op::Add,
-        Op::Sub => Op::Sub,
-        Op::Neg => Op::Neg,
-        Op::Scale => Op::Scale,
-        Op::Square => Op::Square,
-        Op::Powi(exponent) => Op::Powi(exponent),
-        Op::Call(function) => Op::Call(function),
-        Op::Binary(binary) => Op::Binary(binary),
-        Op::Sign => Op::Sign,
-        Op::Round => Op::Round,
-        Op::Slope(function, more) => Op::Slope(function, more.map(&place)),
-        Op::Select(flag) => Op::Select(place(flag)),
-    };
-    Instruction { op, a: place(instruction.a), b: place(instruction.b), checked: instruction.checked }
 }

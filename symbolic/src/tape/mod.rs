@@ -302,7 +302,32 @@ pub enum Op<R = u32> {
     Select(R),
 }
 
+impl<R> Op<R> {
+    /// The same operation, with each register that it names replaced.
+    pub fn map<S>(self, mut new: impl FnMut(R) -> S) -> Op<S> {
+        match self {
+            Op::Add => Op::Add,
+            Op::Sub => Op::Sub,
+            Op::Neg => Op::Neg,
+            Op::Scale => Op::Scale,
+            Op::Square => Op::Square,
+            Op::Powi(exponent) => Op::Powi(exponent),
+            Op::Call(function) => Op::Call(function),
+            Op::Binary(binary) => Op::Binary(binary),
+            Op::Sign => Op::Sign,
+            Op::Round => Op::Round,
+            Op::Slope(function, more) => Op::Slope(function, more.map(new)),
+            Op::Select(flag) => Op::Select(new(flag)),
+        }
+    }
+}
+
 impl<R: Copy> Instruction<R> {
+    /// The same instruction, with each of its [`operands`](Self::operands) replaced in turn.
+    pub fn map<S>(&self, mut new: impl FnMut(R) -> S) -> Instruction<S> {
+        Instruction { a: new(self.a), b: new(self.b), op: self.op.map(new), checked: self.checked }
+    }
+
     /// The registers that it reads.
     pub fn operands(&self) -> impl Iterator<Item = R> {
         let more = if let Op::Slope(_, more) = self.op { Some(more) } else { None };

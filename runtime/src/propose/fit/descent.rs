@@ -93,7 +93,7 @@ impl<'a> Descent<'a> {
         self.table.load(&self.x);
         Shifts::level(&mut self.table).apply(&mut self.table);
         self.table.add(0..bundles);
- let rows = self.table.rows().len();
+        let rows = self.table.rows().len();
         let (free, columns) = self.table.columns().split_first().filter(|_| self.table.dropped().is_empty())?;
         let middles = |column: &Column, into: &mut Vec<f64>| {
             into.clear();

@@ -95,8 +95,10 @@ impl<'a> Fit<'a> {
         let all = squares.bundles();
         self.table.noise =
             ((bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots())) / squares.rows() as f64).sqrt();
-        let at_least = |count: usize| Some(count.next_power_of_two()).filter(|count| 3 * count <= 2 * all).unwrap_or(all);
-        let (mut added, mut bundles) = (0, at_least(squares.bundles_with(FIRST_ROWS.max(ROWS_PER_VARIABLE * self.x.len()))));
+        let at_least =
+            |count: usize| Some(count.next_power_of_two()).filter(|count| 3 * count <= 2 * all).unwrap_or(all);
+        let (mut added, mut bundles) =
+            (0, at_least(squares.bundles_with(FIRST_ROWS.max(ROWS_PER_VARIABLE * self.x.len()))));
         loop {
             self.table.add(added..bundles);
             let goal = bench.slots()[squares.slot()].hi() - self.table.remainder(bench.slots());

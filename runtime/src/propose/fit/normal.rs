@@ -1,15 +1,17 @@
 //! Small systems of normal equations, which may be nearly singular.
 
+use crate::propose::algebra::Factor;
 use crate::trusted::arith::dense;
 
-/// A pivot is at least this share of its diagonal entry. A smaller one is rounding noise.
-const LEAST_PIVOT: f64 = 1e-14;
+/// The diagonal is raised by this share of itself, which keeps pivots clear of rounding noise.
+const RIDGE: f64 = 1e-14;
 
 /// A positive semidefinite matrix, of which the lower triangle is kept.
 #[derive(Clone, Default)]
 pub struct Normal {
     size: usize,
     entries: Vec<f64>,
+    factor: Factor,
 }
 
 impl Normal {
@@ -34,34 +36,15 @@ impl Normal {
         &mut self.entries[i.max(j) * self.size + i.min(j)]
     }
 
-    /// Overwrites the matrix with its Cholesky factor, whose diagonal is stored inverted. An unknown
-    /// whose column is 0 will solve to 0.
+    /// Factors the matrix. An unknown whose column is 0 will solve to 0.
     pub fn factor(&mut self) {
         let n = self.size;
-        for i in 0..n {
-            let (done, row) = self.entries.split_at_mut(i * n);
-            let mut rest = row[i];
-            for (j, other) in done.chunks_exact(n).enumerate() {
-                let known: f64 = row[..j].iter().zip(other).map(|(a, b)| a * b).sum();
-                row[j] = (row[j] - known) * other[j];
-                rest -= row[j] * row[j];
-            }
-            let pivot = rest.max(LEAST_PIVOT * row[i]);
-            row[i] = if pivot > 0.0 { pivot.sqrt().recip() } else { 0.0 };
-        }
+        self.factor.compute(n, |i, j| self.entries[i * n + j] * if i == j { 1.0 + RIDGE } else { 1.0 });
     }
 
     /// Solves with the factor, in place.
     pub fn solve(&self, x: &mut [f64]) {
-        let rows = || self.entries.chunks_exact(self.size.max(1)).enumerate();
-        for (i, row) in rows() {
-            x[i] = (x[i] - x[..i].iter().zip(row).map(|(a, b)| a * b).sum::<f64>()) * row[i];
-        }
-        for (i, row) in rows().rev() {
-            x[i] *= row[i];
-            let (before, value) = x.split_at_mut(i);
-            before.iter_mut().zip(row).for_each(|(x, entry)| *x -= entry * value[0]);
-        }
+        self.factor.solve(x);
     }
 
     /// The `x` within `limits`, which must hold 0, that minimises `gradient·x + x'Mx/2`, by active sets.

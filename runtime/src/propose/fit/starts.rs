@@ -61,13 +61,7 @@ impl<'a> Starts<'a> {
     }
 
     /// Fits from `hint` or from a random point, if bounding has taken enough work to pay for it.
-    pub fn visit(
-        &mut self,
-        primal: &mut Primal,
-        incumbent: &Incumbent,
-        mut point: Vec<f64>,
-        elsewhere: u64,
-    ) {
+    pub fn visit(&mut self, primal: &mut Primal, incumbent: &Incumbent, mut point: Vec<f64>, elsewhere: u64) {
         let share = (FIRST_SHARE / (1.0 + FADING * self.fruitless as f64)).max(LEAST_SHARE);
         if self.descent.table.work as f64 > share * elsewhere as f64 {
             return;
@@ -79,8 +73,8 @@ impl<'a> Starts<'a> {
             *at = value.clamp(range.lo(), range.hi());
         }
         let squares = self.descent.table.squares();
- let all = squares.bundles();
- let few = if squares.rows() > 2 * FEW_ROWS { squares.bundles_with(FEW_ROWS) } else { all };
+        let all = squares.bundles();
+        let few = if squares.rows() > 2 * FEW_ROWS { squares.bundles_with(FEW_ROWS) } else { all };
         let rival = self.best_on_few * if few < all { NEARLY_BEST } else { 1.0 };
         let Some(value) = self.descent.run(&mut point, &arena, few, STEPS, rival).filter(|&value| value < rival) else {
             return;
@@ -91,11 +85,7 @@ impl<'a> Starts<'a> {
         }
         self.tried.push(value);
         self.best_on_few = self.best_on_few.min(value);
-        let on_all = if few < all {
-            self.descent.run(&mut point, &arena, all, STEPS, self.best)
-        } else {
-            Some(value)
-        };
+        let on_all = if few < all { self.descent.run(&mut point, &arena, all, STEPS, self.best) } else { Some(value) };
         if let Some(value) = on_all.filter(|&value| value < self.best) {
             let before = incumbent.cutoff();
             primal.take_up(&point);

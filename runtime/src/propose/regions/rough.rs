@@ -1,6 +1,8 @@
 //! Preconditioners for small dense square matrices, given by rows.
 
+use crate::propose::algebra::Factor;
 use crate::trusted::arith::dense;
+use nalgebra::DMatrix;
 
 fn append_identity(rows: &mut [Vec<f64>]) {
     let size = rows.len();
@@ -16,10 +18,13 @@ fn clear_column(rows: &mut [Vec<f64>], column: usize, unit: &[f64]) {
 
 /// Roughly the inverse.
 pub fn inverse(rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
-    inverse_until(rows, &|| false)
+    let mut matrix = DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[j][i]);
+    let factors = matrix.clone().lu();
+    factors.try_inverse_to(&mut matrix).then(|| matrix.column_iter().map(|row| row.iter().copied().collect()).collect())
 }
 
-/// The same, unless `stop` says to give up first.
+/// The same for a large matrix with few entries, unless `stop` says to give up first. It passes over zeros, so that a band
+/// costs the square of the order, where nalgebra takes the cube and cannot be stopped.
 pub fn inverse_until(mut rows: Vec<Vec<f64>>, stop: &dyn Fn() -> bool) -> Option<Vec<Vec<f64>>> {
     let size = rows.len();
     append_identity(&mut rows);
@@ -43,16 +48,8 @@ pub fn inverse_until(mut rows: Vec<Vec<f64>>, stop: &dyn Fn() -> bool) -> Option
 }
 
 /// A matrix `T` that makes `T' A T` roughly diagonal, if `A` seems positive definite.
-pub fn diagonaliser(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
-    let size = rows.len();
-    append_identity(&mut rows);
-    for k in 0..size {
-        let (done, rest) = rows.split_at_mut(k + 1);
-        let pivot = Some(done[k][k]).filter(|&pivot| pivot > 0.0)?;
-        for row in rest {
-            let factor = -row[k] / pivot;
-            dense::axpy(row, factor, &done[k]);
-        }
-    }
-    Some((0..size).map(|i| rows.iter().map(|row| row[size + i]).collect()).collect())
+pub fn diagonaliser(rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
+    let (size, mut factor) = (rows.len(), Factor::default());
+    let inverse = factor.compute(size, |i, j| rows[j][i]).then(|| factor.inverse_lower())??;
+    Some((0..size).map(|i| (0..size).map(|k| inverse[(k, i)] * factor.at(k, k)).collect()).collect())
 }

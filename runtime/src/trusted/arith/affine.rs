@@ -52,7 +52,8 @@ impl Affine {
     /// Becomes the variable that defines a coordinate, as `(x - range.mid())/range.rad()`. If the range is
     /// unbounded or a point, the coordinate is 0.
     pub fn set_variable(&mut self, direction: usize, range: Iv) {
-        let (spread, rest) = Some((range.rad(), Iv::point(range.mid()))).filter(|form| form.0.is_finite()).unwrap_or((0.0, range));
+        let (spread, rest) =
+            Some((range.rad(), Iv::point(range.mid()))).filter(|form| form.0.is_finite()).unwrap_or((0.0, range));
         (self.rest, self.range) = (Intervals::splat(rest), Intervals::splat(range));
         (self.spread, self.rates[direction], self.depends) = ([spread; LANES], [spread; LANES], 1 << direction);
     }

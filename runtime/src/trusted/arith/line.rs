@@ -101,7 +101,8 @@ impl<V: Vector> Line<V> {
         let (second, third) = (h.mul(h).by(0.5 * UP), h.mul(h).mul(h).by(UP / 6.0));
         // The errors of `s` and `c` are multiplied by `cos d` and `sin d`. This also covers underflow.
         let error = slope.abs().mul(third).plus(2.0 * WAVE_ERROR).by(UP);
-        let curved = Wide::point(value).plus(Wide { below: second, above: zero }.times(value)).plus(Wide::within(error));
+        let curved =
+            Wide::point(value).plus(Wide { below: second, above: zero }.times(value)).plus(Wide::within(error));
         let range = Wide::within(V::splat(1.0)).same(curved.plus(away.times(slope)));
         Line { slope, band: curved.minus(Wide::point(at).times(slope)), range }
     }
@@ -119,7 +120,8 @@ fn one_by_one(
     let mut last = None;
     for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
         let known = last.filter(|&(range, _)| range == x.get(lane));
-        let (_, (slope, band, range)) = *last.insert(known.unwrap_or_else(|| (x.get(lane), line(function, exponent, x.get(lane)))));
+        let (_, (slope, band, range)) =
+            *last.insert(known.unwrap_or_else(|| (x.get(lane), line(function, exponent, x.get(lane)))));
         slopes[lane] = slope;
         bands.set(lane, band);
         ranges.set(lane, range);

@@ -22,8 +22,8 @@ pub trait Vector: Copy {
     const COUNT: usize;
 
     fn splat(value: f64) -> Self;
-    /// The vector whose lane `l` is `lane(l)`.
-    fn from_fn(lane: impl Fn(usize) -> f64) -> Self;
+    /// `low` in the first half of the lanes, and `high` in the second.
+    fn halves(low: f64, high: f64) -> Self;
     /// The first doubles of a slice.
     fn load(values: &[f64]) -> Self;
     fn store(self, values: &mut [f64]);
@@ -149,7 +149,7 @@ impl<V: Vector> Vector for Twice<V> {
     by_halves!(add sub mul div min max and xor);
     methods! {
         splat(value: f64) -> Self = Twice(V::splat(value), V::splat(value));
-        from_fn(lane: impl Fn(usize) -> f64) -> Self = Twice(V::from_fn(&lane), V::from_fn(|l| lane(l + V::COUNT)));
+        halves(low: f64, high: f64) -> Self = Twice(V::splat(low), V::splat(high));
         load(values: &[f64]) -> Self = Twice(V::load(values), V::load(&values[V::COUNT..]));
         store(self, values: &mut [f64]) = { self.0.store(values); self.1.store(&mut values[V::COUNT..]) };
         to_exponent(self) -> Self = Twice(self.0.to_exponent(), self.1.to_exponent());
@@ -171,7 +171,8 @@ struct Pair(Lanes);
 impl Pair {
     #[inline(always)]
     fn on_bits(self, change: impl Fn(u64) -> u64) -> Pair {
-        Pair::from_fn(|l| f64::from_bits(change(self.0.get()[l].to_bits())))
+        let lane = |value: f64| f64::from_bits(change(value.to_bits()));
+        Pair(Lanes::new(lane(self.0.first()), lane(self.0.second())))
     }
 }
 
@@ -181,7 +182,7 @@ impl Vector for Pair {
 
     methods! {
         splat(value: f64) -> Self = Pair(Lanes::both(value));
-        from_fn(lane: impl Fn(usize) -> f64) -> Self = Pair(Lanes::new(lane(0), lane(1)));
+        halves(low: f64, high: f64) -> Self = Pair(Lanes::new(low, high));
         load(values: &[f64]) -> Self = Pair(Lanes::new(values[0], values[1]));
         store(self, values: &mut [f64]) = values[..2].copy_from_slice(&self.0.get());
         add(self, other: Self) -> Self = Pair(self.0.add(other.0));
@@ -239,7 +240,7 @@ mod x86 {
         intrinsics!(min _mm256_min_pd, max _mm256_max_pd, and _mm256_and_pd, xor _mm256_xor_pd);
         methods! {
             splat(value: f64) -> Self = Four(unsafe { _mm256_set1_pd(value) });
-            from_fn(lane: impl Fn(usize) -> f64) -> Self = Four::load(&[lane(0), lane(1), lane(2), lane(3)]);
+            halves(low: f64, high: f64) -> Self = Four::load(&[low, low, high, high]);
             load(values: &[f64]) -> Self = Four(unsafe { _mm256_loadu_pd(values[..4].as_ptr()) });
             store(self, values: &mut [f64]) = unsafe { _mm256_storeu_pd(values[..4].as_mut_ptr(), self.0) };
             to_exponent(self) -> Self =
@@ -276,8 +277,7 @@ mod x86 {
         intrinsics!(min _mm512_min_pd, max _mm512_max_pd);
         methods! {
             splat(value: f64) -> Self = Eight(unsafe { _mm512_set1_pd(value) });
-            from_fn(lane: impl Fn(usize) -> f64) -> Self =
-                Eight::load(&[lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)]);
+            halves(low: f64, high: f64) -> Self = Eight::select(0xf0, Eight::splat(high), Eight::splat(low));
             load(values: &[f64]) -> Self = Eight(unsafe { _mm512_loadu_pd(values[..8].as_ptr()) });
             store(self, values: &mut [f64]) = unsafe { _mm512_storeu_pd(values[..8].as_mut_ptr(), self.0) };
             and(self, other: Self) -> Self = Eight::of_bits(unsafe { _mm512_and_si512(self.as_bits(), other.as_bits()) });

@@ -31,8 +31,8 @@ struct Compiled {
 
 enum Source {
     Compiled(Compiled),
-    /// A model that was read or derived at run time.
-    Read,
+    /// A model that was read or derived at run time, and kernels that are right for any tape.
+    Read(&'static dyn Kernels),
 }
 
 /// One problem, for any values of its parameters.
@@ -109,27 +109,32 @@ impl Definition {
 
     /// A problem that is presolved when first solved, and interpreted.
     pub(crate) fn interpreted(model: Model) -> Arc<Definition> {
-        Definition::new(Source::Read, model.into())
+        Definition::written_out(model, &Interpreter)
+    }
+
+    /// The same with other kernels, which must be right for any tape.
+    pub(crate) fn written_out(model: Model, kernels: &'static dyn Kernels) -> Arc<Definition> {
+        Definition::new(Source::Read(kernels), model.into())
     }
 
     pub(crate) fn model(&self) -> &Model {
         self.model.get_or_init(|| match &self.source {
             Source::Compiled(compiled) => stored::load(compiled.model),
-            Source::Read => unreachable!("a problem that was read has its model"),
+            Source::Read(_) => unreachable!("a problem that was read has its model"),
         })
     }
 
     pub(crate) fn reduced(&self) -> &Reduced {
         self.reduced.get_or_init(|| match &self.source {
             Source::Compiled(compiled) => stored::load(compiled.reduced),
-            Source::Read => presolve::presolve(&self.model().formulation),
+            Source::Read(_) => presolve::presolve(&self.model().formulation),
         })
     }
 
     fn tape(&self) -> &Tape {
         self.tape.get_or_init(|| match &self.source {
             Source::Compiled(compiled) => stored::load(compiled.code.tape),
-            Source::Read => tape::lower(self.reduced(), self.model().formulation.sense),
+            Source::Read(_) => tape::lower(self.reduced(), self.model().formulation.sense),
         })
     }
 
@@ -147,7 +152,7 @@ impl Definition {
     pub(crate) fn operations_read(&self) -> usize {
         match self.source {
             Source::Compiled(_) => 0,
-            Source::Read => self.model().formulation.graph.nodes().len(),
+            Source::Read(_) => self.model().formulation.graph.nodes().len(),
         }
     }
 
@@ -155,7 +160,9 @@ impl Definition {
     pub(crate) fn lengths(&self) -> Arc<[usize]> {
         match self.source {
             Source::Compiled(_) => Arc::default(),
-            Source::Read => self.model().names.variables.iter().flat_map(|declared| &declared.shape).copied().collect(),
+            Source::Read(_) => {
+                self.model().names.variables.iter().flat_map(|declared| &declared.shape).copied().collect()
+            }
         }
     }
 
@@ -218,8 +225,7 @@ impl Instance {
     #[must_use]
     pub fn presolved(&self) -> System<'_> {
         let definition = &*self.definition;
-        let kernels =
-            if let Source::Compiled(compiled) = &definition.source { compiled.code.kernels } else { &Interpreter };
+        let (Source::Compiled(Compiled { code: Code { kernels, .. }, .. }) | Source::Read(kernels)) = definition.source;
         System::new(definition.tape(), kernels, definition, &self.parameters)
     }
 

@@ -4,9 +4,9 @@
 //! the rows' own, which have the same operations all the way down, and its lane `l` computes the `l`th of them.
 
 use super::rows::{Op, Part, Rows};
-use crate::trusted::arith::{Func, Iv};
 use crate::trusted::arith::vector::LANES;
 use crate::trusted::arith::wide::Intervals;
+use crate::trusted::arith::{Func, Iv};
 use std::collections::HashMap;
 use std::ops::Range;
 use verimin_symbolic::tape::{Binary, Unary};
@@ -168,7 +168,8 @@ impl Zipper<'_> {
             }
             start..self.out.parts.len()
         });
-        let divisor = rows.divisors[set[0]].map(|first| self.register(lanes.map(|row| rows.divisors[row].unwrap_or(first))));
+        let divisor =
+            rows.divisors[set[0]].map(|first| self.register(lanes.map(|row| rows.divisors[row].unwrap_or(first))));
         self.out.all.push(Bundle { count: set.len(), parts, divisor });
     }
 }
@@ -193,7 +194,8 @@ impl Bundles {
     /// The parts of a bundle's rows, and those of the rows times their divisors.
     #[inline]
     pub fn parts(&self, bundle: usize) -> [&[Part<u32>]; 2] {
-        self.all[bundle].parts.clone().map(|run| &self.parts[run])
+        let [plain, cleared] = self.all[bundle].parts.clone();
+        [&self.parts[plain], &self.parts[cleared]]
     }
 
     /// The operation that fills a register, unless it holds a variable or 1.

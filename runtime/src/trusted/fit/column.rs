@@ -1,9 +1,9 @@
 //! One column of a table: the enclosures of what multiplies a linear variable.
 
+use crate::trusted::arith::Iv;
 use crate::trusted::arith::affine::{Affine, ones};
 use crate::trusted::arith::vector::{Job, LANES, Vector, widest};
 use crate::trusted::arith::wide::Intervals;
-use crate::trusted::arith::Iv;
 
 /// The function that multiplies one linear variable, or 1, in each row of a [`Table`](super::Table).
 ///
@@ -66,8 +66,8 @@ impl Column {
             self.lists().for_each(|list| list.resize(rows + LANES, 0.0));
         }
         if is_blank {
- self.lists().for_each(|list| list[rows..rows + LANES].fill(0.0));
-}
+            self.lists().for_each(|list| list[rows..rows + LANES].fill(0.0));
+        }
     }
 
     /// Fills that room with `factor` times any `scale` times a form that depends only on the column's coordinates. Each end is moved out by
@@ -105,7 +105,9 @@ impl Job for Write<'_> {
     fn run<V: Vector>(self) -> u8 {
         let Write { column, form, slack, .. } = self;
         let (mut factor, spread) = (self.factor.load::<V>(), V::load(form.spread()));
- if let Some(scale) = self.scale { factor = factor.product(scale.load()); }
+        if let Some(scale) = self.scale {
+            factor = factor.product(scale.load());
+        }
         // The rates are off by the factor's width, and by a rounding that `slack` covers.
         let (reach, off) = (factor.mag().mul(spread), factor.span().mul(spread).by(2.0));
         let rest = factor.product(form.rest().load());

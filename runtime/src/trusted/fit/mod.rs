@@ -16,6 +16,6 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub use squares::Squares;
 pub use column::Column;
+pub use squares::Squares;
 pub use table::Table;

@@ -25,7 +25,12 @@ pub(super) struct Registers<'a> {
 impl<'a> Registers<'a> {
     pub fn new(system: &'a System<'a>, bundles: &Bundles) -> Self {
         let count = bundles.places.iter().max().map_or(0, |&last| last + 1);
-        Registers { system, forms: vec![Affine::within(Iv::ONE); count as usize], holders: (0..count).collect(), work: 0 }
+        Registers {
+            system,
+            forms: vec![Affine::within(Iv::ONE); count as usize],
+            holders: (0..count).collect(),
+            work: 0,
+        }
     }
 
     /// Starts on a box, with a range for each nonlinear variable.
@@ -44,8 +49,15 @@ impl<'a> Registers<'a> {
 
     /// The form of a register, with its column's shift taken out.
     #[inline]
-    pub fn form<'s>(&'s mut self, bundles: &Bundles, register: u32, column: &Column, room: &'s mut [Affine; 2]) -> &'s Affine {
-        const DIFFERENCE: [Intervals; 3] = [Intervals::splat(Iv::ZERO), Intervals::splat(Iv::ONE), Intervals::splat(Iv::point(-1.0))];
+    pub fn form<'s>(
+        &'s mut self,
+        bundles: &Bundles,
+        register: u32,
+        column: &Column,
+        room: &'s mut [Affine; 2],
+    ) -> &'s Affine {
+        const DIFFERENCE: [Intervals; 3] =
+            [Intervals::splat(Iv::ZERO), Intervals::splat(Iv::ONE), Intervals::splat(Iv::point(-1.0))];
         let Some((shift, _)) = &column.shift else { return self.evaluate(bundles, register) };
         self.work += 2 * SUM_WORK + CURVE_WORK;
         let [difference, exponential] = room;

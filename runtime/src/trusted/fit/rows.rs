@@ -50,7 +50,13 @@ impl Rows {
         all.fill(system, needed, [linear, nonlinear], rows).map(|()| all)
     }
 
-    fn fill(&mut self, system: &System, needed: &[bool], [linear, nonlinear]: [&[usize]; 2], rows: &[Row]) -> Option<()> {
+    fn fill(
+        &mut self,
+        system: &System,
+        needed: &[bool],
+        [linear, nonlinear]: [&[usize]; 2],
+        rows: &[Row],
+    ) -> Option<()> {
         let mut slots: Vec<Vec<Part>> = vec![Vec::new(); needed.len()];
         for (column, &variable) in (1..).zip(linear) {
             slots[variable] = vec![Part { factor: Iv::ONE, register: self.one, column }];

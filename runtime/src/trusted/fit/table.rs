@@ -166,7 +166,14 @@ impl<'a> Table<'a> {
     }
 
     /// Appends those of a bundle's lanes that have these bits and a finite enclosure, and returns their bits.
-    fn append(&mut self, bundles: &Bundles, bundle: usize, parts: &[Part<u32>], mut lanes: u8, clearing: Option<&Clearing>) -> u8 {
+    fn append(
+        &mut self,
+        bundles: &Bundles,
+        bundle: usize,
+        parts: &[Part<u32>],
+        mut lanes: u8,
+        clearing: Option<&Clearing>,
+    ) -> u8 {
         // A sum of m products is off by about m/2 epsilons of the sum of their sizes. The rest is for `write` itself.
         let slack = (self.squares.rows() + 8) as f64 * f64::EPSILON;
         let mut unwritten = parts.iter().peekable();
@@ -197,7 +204,10 @@ impl<'a> Table<'a> {
     fn clearing(&mut self, bundles: &Bundles, bundle: usize) -> Option<Clearing> {
         let divisor = bundles.all[bundle].divisor.filter(|_| self.noise.is_finite())?;
         let first = bundles.parts(bundle)[1].first()?;
-        let data = [&bundles.constants[first.factor as usize], &self.registers.evaluate(bundles, first.register).range().clone()];
+        let data = [
+            &bundles.constants[first.factor as usize],
+            &self.registers.evaluate(bundles, first.register).range().clone(),
+        ];
         Some(widest(Weigh { divisor: self.registers.evaluate(bundles, divisor), data, noise: self.noise }))
     }
 
@@ -252,4 +262,3 @@ impl Job for Weigh<'_> {
         Clearing { lanes, scales: Intervals::points(scale), losses }
     }
 }
-

@@ -117,10 +117,49 @@ pub fn constants<T: Operand + Enclosure>(tape: &Tape, parameters: &[f64]) -> (Ve
 
 /// Runs a kernel's program.
 pub fn run<T: Operand>(tape: &Tape, kernel: Kernel, registers: &mut [T], outputs: &mut [T]) -> Regularity {
+    run_with(tape, kernel, registers, outputs, |_, _, _, _| 0)
+}
+
+/// Generated code that is given some instructions, the registers and the place of the first result. It does as many of
+/// the instructions as it has code for, exactly as the interpreter would, and returns their number.
+pub type Loops<T> = fn(&[Instruction], &mut [T], usize, &mut Regularity) -> usize;
+
+/// A kind of number that loops are generated for. The interpreter around them is compiled once, here.
+pub trait Looped: Sized {
+    /// Runs a kernel's program, with the help of generated code.
+    fn run(tape: &Tape, kernel: Kernel, registers: &mut [Self], outputs: &mut [Self], loops: Loops<Self>)
+    -> Regularity;
+}
+
+impl Looped for f64 {
+    fn run(tape: &Tape, kernel: Kernel, registers: &mut [f64], outputs: &mut [f64], loops: Loops<f64>) -> Regularity {
+        run_with(tape, kernel, registers, outputs, loops)
+    }
+}
+
+impl Looped for Iv {
+    fn run(tape: &Tape, kernel: Kernel, registers: &mut [Iv], outputs: &mut [Iv], loops: Loops<Iv>) -> Regularity {
+        run_with(tape, kernel, registers, outputs, loops)
+    }
+}
+
+#[inline(always)]
+fn run_with<T: Operand>(
+    tape: &Tape,
+    kernel: Kernel,
+    registers: &mut [T],
+    outputs: &mut [T],
+    loops: impl Fn(&[Instruction], &mut [T], usize, &mut Regularity) -> usize,
+) -> Regularity {
     let program = tape.program(kernel);
+    let (mut code, mut place) = (&program.code[..], tape.constants.len() + program.inputs as usize);
     let mut seen = Regularity::Differentiable;
-    for (instruction, place) in program.code.iter().zip(tape.constants.len() + program.inputs as usize..) {
-        registers[place] = execute(instruction, registers, &mut seen);
+    while let Some(instruction) = code.first() {
+        let done = loops(code, registers, place, &mut seen);
+        if done == 0 {
+            registers[place] = execute(instruction, registers, &mut seen);
+        }
+        (code, place) = (&code[done.max(1)..], place + done.max(1));
     }
     for (output, &register) in outputs.iter_mut().zip(&program.outputs) {
         *output = registers[register as usize];

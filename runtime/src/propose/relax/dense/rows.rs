@@ -1,78 +1,278 @@
-//! The rows of a linear program, laid out so that all of them can be evaluated quickly.
+//! The constraints of a linear program, laid out so that all of them can be evaluated quickly.
 //!
 //! Nearly every cut has at most three terms, and the same few sums of columns recur in many. So a
-//! row is exactly three multiples of *quantities*: columns, and shared linear forms of columns.
+//! row is exactly three multiples of *quantities*: columns, and shared linear forms of columns. The cuts of one
+//! step have the same quantities, so up to four rows make a *group*, and two groups fill a vector.
+
+use crate::trusted::arith::affine::ones;
+use crate::trusted::arith::dense;
+use crate::trusted::arith::vector::{Job, LANES, Vector, widest};
 
 /// Three quantities, each with its coefficient.
 pub type Row = [(u32, f64); 3];
 
+const GROUP: usize = LANES / 2;
+/// A form is kept in pieces of this many entries, so that no loop depends on its length.
+const PIECE: usize = 4;
+/// The size of the table in which a row looks for a group.
+const RECENT: usize = 128;
+
+/// The limits that count for a lane. They are infinite while its constraint is active, and if it has none.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Watched {
+    lower: [f64; LANES],
+    upper: [f64; LANES],
+    constraints: [u32; LANES],
+}
+
+const UNWATCHED: Watched =
+    Watched { lower: [f64::NEG_INFINITY; LANES], upper: [f64::INFINITY; LANES], constraints: [0; LANES] };
+
+/// Two groups.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Block {
+    coefficients: [[f64; LANES]; 3],
+    quantities: [[u32; 3]; 2],
+    filled: [usize; 2],
+}
+
+/// Constraint `j` is the bounds of column `j`, and the rows follow. Each has a lane: first the columns, and
+/// from `width` on the blocks.
 #[derive(Default)]
 pub struct Rows {
     columns: usize,
+    /// The columns' number, rounded up to whole vectors. The forms' quantities start here.
+    width: usize,
     rows: Vec<Row>,
+    lanes: Vec<u32>,
+    watched: Vec<Watched>,
+    blocks: Vec<Block>,
+    groups: usize,
+    /// By a hash of its quantities, a group that may have room.
+    recent: Vec<u32>,
+    /// Where each form's pieces end. A piece has its form, its columns and their coefficients.
     form_ends: Vec<u32>,
-    entries: Vec<(u32, f64)>,
-}
-
-/// A row's value, from those of all quantities.
-#[inline(always)]
-pub fn value(&[(i, a), (j, b), (k, c)]: &Row, quantities: &[f64]) -> f64 {
-    a * quantities[i as usize] + b * quantities[j as usize] + c * quantities[k as usize]
+    pieces: Vec<(u32, [u32; PIECE], [f64; PIECE])>,
+    /// By lane, the value at the vertex, and its rate along the last edge.
+    values: Vec<f64>,
+    rates: Vec<f64>,
 }
 
 impl Rows {
-    /// Leaves only the columns, which are the first quantities.
-    pub fn reset(&mut self, columns: usize) {
-        self.columns = columns;
+    /// Leaves only the columns, which are the first quantities. It returns their number in whole vectors.
+    pub fn reset(&mut self, columns: usize) -> usize {
+        (self.columns, self.width, self.groups) = (columns, columns.max(1).next_multiple_of(LANES), 0);
         self.rows.clear();
+        self.blocks.clear();
         self.form_ends.clear();
-        self.entries.clear();
+        self.pieces.clear();
+        self.recent.clear();
+        self.recent.resize(RECENT, u32::MAX);
+        self.lanes.clear();
+        self.lanes.extend(0..columns as u32);
+        self.watched.clear();
+        let numbered = |first: usize| Watched { constraints: std::array::from_fn(|l| (first + l) as u32), ..UNWATCHED };
+        self.watched.extend((0..self.width).step_by(LANES).map(numbered));
+        self.width
     }
 
     /// Adds a linear form of the columns, and returns the quantity that it is.
     pub fn add_form(&mut self, entries: impl Iterator<Item = (u32, f64)>) -> u32 {
-        self.entries.extend(entries);
-        self.form_ends.push(self.entries.len() as u32);
-        (self.columns + self.form_ends.len() - 1) as u32
+        let form = self.form_ends.len() as u32;
+        for (index, (column, entry)) in entries.enumerate() {
+            if index % PIECE == 0 {
+                self.pieces.push((form, [0; PIECE], [0.0; PIECE]));
+            }
+            let last = self.pieces.len() - 1;
+            (self.pieces[last].1[index % PIECE], self.pieces[last].2[index % PIECE]) = (column, entry);
+        }
+        self.form_ends.push(self.pieces.len() as u32);
+        self.width as u32 + form
     }
 
+    /// Adds a row, which is not watched yet.
     pub fn push(&mut self, row: Row) {
+        let quantities = [row[0].0, row[1].0, row[2].0];
+        let recent = &mut self.recent[(quantities[0] + 11 * quantities[1] + 37 * quantities[2]) as usize % RECENT];
+        let has_room = |block: &Block, half: usize| block.quantities[half] == quantities && block.filled[half] < GROUP;
+        if !self.blocks.get(*recent as usize / 2).is_some_and(|block| has_room(block, *recent as usize % 2)) {
+            if self.groups.is_multiple_of(2) {
+                self.blocks.push(Block::default());
+                self.watched.push(UNWATCHED);
+            }
+            (*recent, self.groups) = (self.groups as u32, self.groups + 1);
+        }
+        let (index, half) = (*recent as usize / 2, *recent as usize % 2);
+        let block = &mut self.blocks[index];
+        let lane = half * GROUP + block.filled[half];
+        (block.quantities[half], block.filled[half]) = (quantities, block.filled[half] + 1);
+        block.coefficients.iter_mut().zip(row).for_each(|(coefficients, term)| coefficients[lane] = term.1);
+        self.watched[self.width / LANES + index].constraints[lane] = self.lanes.len() as u32;
+        self.lanes.push((self.width + index * LANES + lane) as u32);
         self.rows.push(row);
     }
 
-    pub fn all(&self) -> &[Row] {
-        &self.rows
+    /// Has a constraint's value compared with these limits, or with none.
+    #[inline]
+    pub fn watch(&mut self, constraint: usize, limits: Option<(f64, f64)>) {
+        let lane = self.lanes[constraint] as usize;
+        let watched = &mut self.watched[lane / LANES];
+        (watched.lower[lane % LANES], watched.upper[lane % LANES]) =
+            limits.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
     }
 
     /// Roughly the operations that evaluating every row takes.
     pub fn cost(&self) -> u64 {
-        (self.entries.len() + 2 * self.form_ends.len() + 2 * self.rows.len()) as u64
+        (PIECE * self.pieces.len() + 2 * self.groups + self.width / 2) as u64
     }
 
-    /// Extends the columns' values to those of all quantities.
+    /// Calls `visit` with each column of a constraint, and its coefficient.
     #[inline]
-    pub fn complete(&self, values: &mut Vec<f64>) {
-        values.resize(self.columns + self.form_ends.len(), 0.0);
-        let (columns, forms) = values.split_at_mut(self.columns);
-        let mut start = 0;
-        for (form, &end) in forms.iter_mut().zip(&self.form_ends) {
-            *form = self.entries[start..end as usize].iter().fold(0.0, |sum, &(j, a)| sum + a * columns[j as usize]);
-            start = end as usize;
-        }
-    }
-
-    /// Calls `visit` with each column of a multiple of a quantity, and its coefficient.
-    #[inline]
-    pub fn expand(&self, (quantity, coefficient): (u32, f64), mut visit: impl FnMut(usize, f64)) {
-        match (quantity as usize).checked_sub(self.columns) {
-            _ if coefficient == 0.0 => {}
-            None => visit(quantity as usize, coefficient),
-            Some(form) => {
-                let start = form.checked_sub(1).map_or(0, |before| self.form_ends[before]);
-                for &(column, entry) in &self.entries[start as usize..self.form_ends[form] as usize] {
-                    visit(column as usize, coefficient * entry);
-                }
+    pub fn expand(&self, constraint: usize, mut visit: impl FnMut(usize, f64)) {
+        let Some(row) = constraint.checked_sub(self.columns) else { return visit(constraint, 1.0) };
+        for (quantity, coefficient) in self.rows[row].into_iter().filter(|term| term.1 != 0.0) {
+            let Some(form) = (quantity as usize).checked_sub(self.width) else {
+                visit(quantity as usize, coefficient);
+                continue;
+            };
+            let start = form.checked_sub(1).map_or(0, |before| self.form_ends[before]);
+            for (_, columns, entries) in &self.pieces[start as usize..self.form_ends[form] as usize] {
+                let terms = columns.iter().zip(entries).filter(|term| *term.1 != 0.0);
+                terms.for_each(|(&column, entry)| visit(column as usize, coefficient * entry));
             }
         }
+    }
+
+    /// Evaluates every constraint at a point, which has `width` entries or more.
+    pub fn evaluate(&mut self, point: &mut Vec<f64>) {
+        let mut values = std::mem::take(&mut self.values);
+        widest(Evaluate { rows: self, quantities: point, lanes: &mut values });
+        self.values = values;
+    }
+
+    /// The watched constraint that the point last evaluated misses by most, if that is more than `tolerance`, and its value.
+    pub fn most_violated(&self, tolerance: f64) -> Option<(usize, f64)> {
+        let lane = widest(Worst { rows: self, floor: tolerance, measure: Miss })?;
+        Some((self.watched[lane / LANES].constraints[lane % LANES] as usize, self.values[lane]))
+    }
+
+    /// The watched constraint that first stops a move from the point along `direction` before it is `most` long, with
+    /// its value and its rate. Each may be passed by `tolerance`, which favours the larger rate among near ties, and
+    /// a rate up to `least_rate` counts as 0.
+    pub fn first_met(
+        &mut self,
+        direction: &mut Vec<f64>,
+        most: f64,
+        [tolerance, least_rate]: [f64; 2],
+    ) -> Option<(usize, f64, f64)> {
+        let mut rates = std::mem::take(&mut self.rates);
+        widest(Evaluate { rows: self, quantities: direction, lanes: &mut rates });
+        self.rates = rates;
+        let lane = widest(Worst { rows: self, floor: most.recip(), measure: Haste { tolerance, least_rate } })?;
+        Some((self.watched[lane / LANES].constraints[lane % LANES] as usize, self.values[lane], self.rates[lane]))
+    }
+
+    /// Moves the point along the last direction.
+    pub fn advance(&mut self, length: f64) {
+        dense::axpy(&mut self.values, length, &self.rates);
+    }
+}
+
+/// Extends the columns' values to all quantities, and then fills the lanes.
+struct Evaluate<'a> {
+    rows: &'a Rows,
+    quantities: &'a mut Vec<f64>,
+    lanes: &'a mut Vec<f64>,
+}
+
+impl Job for Evaluate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Evaluate { rows, quantities, lanes } = self;
+        quantities.resize(rows.width + rows.form_ends.len(), 0.0);
+        let (columns, forms) = quantities.split_at_mut(rows.width);
+        let (mut last, mut sum) = (u32::MAX, 0.0_f64);
+        for &(form, [i, j, k, l], [a, b, c, d]) in &rows.pieces {
+            let at = |column: u32| columns[column as usize];
+            let carried = f64::from_bits(sum.to_bits() & u64::from(form == last).wrapping_neg());
+            (last, sum) = (form, carried + ((a * at(i) + b * at(j)) + (c * at(k) + d * at(l))));
+            forms[form as usize] = sum;
+        }
+        lanes.resize(rows.watched.len() * LANES, 0.0);
+        let (own, rest) = lanes.split_at_mut(rows.width);
+        for (to, from) in own.as_chunks_mut::<LANES>().0.iter_mut().zip(columns.as_chunks::<LANES>().0) {
+            V::load(from).store(to);
+        }
+        let quantities = &quantities[..];
+        for (block, values) in rows.blocks.iter().zip(rest.as_chunks_mut::<LANES>().0) {
+            let ([[i, j, k], [l, m, n]], [a, b, c]) = (block.quantities, &block.coefficients);
+            let first = V::halves(quantities[i as usize], quantities[l as usize]).mul(V::load(a));
+            let second = V::halves(quantities[j as usize], quantities[m as usize]).mul(V::load(b));
+            first
+                .add(second)
+                .add(V::halves(quantities[k as usize], quantities[n as usize]).mul(V::load(c)))
+                .store(values);
+        }
+    }
+}
+
+/// How bad each lane is, given its room below and above, and where its rates are.
+trait Measure {
+    fn of<V: Vector>(&self, below: V, above: V, rates: &[f64], start: usize) -> V;
+}
+
+struct Miss;
+
+impl Measure for Miss {
+    #[inline(always)]
+    fn of<V: Vector>(&self, below: V, above: V, _: &[f64], _: usize) -> V {
+        below.min(above).neg()
+    }
+}
+
+/// The inverse of the length of a move that reaches a limit.
+struct Haste {
+    tolerance: f64,
+    least_rate: f64,
+}
+
+impl Measure for Haste {
+    #[inline(always)]
+    fn of<V: Vector>(&self, below: V, above: V, rates: &[f64], start: usize) -> V {
+        let (rate, zero) = (V::load(&rates[start..]), V::splat(0.0));
+        let room = V::select(rate.above(zero), above, below).max(zero).plus(self.tolerance);
+        rate.abs().div(room).keep(rate.abs().above(V::splat(self.least_rate)))
+    }
+}
+
+/// Finds the lane whose measure is largest, if that is above `floor`.
+struct Worst<'a, M> {
+    rows: &'a Rows,
+    floor: f64,
+    measure: M,
+}
+
+impl<M: Measure> Job for Worst<'_, M> {
+    type Output = Option<usize>;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Option<usize> {
+        let (mut worst, mut place, mut here) = (V::splat(self.floor), V::splat(0.0), V::splat(0.0));
+        for (index, (watched, values)) in
+            self.rows.watched.iter().zip(self.rows.values.as_chunks::<LANES>().0).enumerate()
+        {
+            let values = V::load(values);
+            let (below, above) = (values.sub(V::load(&watched.lower)), V::load(&watched.upper).sub(values));
+            let measure = self.measure.of(below, above, &self.rows.rates, index * LANES);
+            (place, worst, here) = (V::select(measure.above(worst), here, place), measure.max(worst), here.plus(1.0));
+        }
+        let (largest, mut places) = (worst.largest(), [0.0; LANES]);
+        let lane = ones(!V::bits(worst.differs(V::splat(largest)))).next().filter(|_| largest > self.floor)?;
+        place.store(&mut places);
+        Some(places[lane] as usize * LANES + lane)
     }
 }

@@ -5,7 +5,7 @@
 //! grows with the *active* rows only, and a row can be added at any time for free. The dual method
 //! restores feasibility after rows are added; the primal method follows a change of objective.
 
-use super::rows::{self, Row, Rows};
+use super::rows::{Row, Rows};
 use crate::trusted::arith::dense;
 
 const INACTIVE: u32 = u32::MAX;
@@ -32,6 +32,8 @@ pub enum Ending {
 #[derive(Default)]
 pub struct Simplex {
     columns: usize,
+    /// The length of a row of the tableau: the columns, and zeros up to a whole number of vectors.
+    width: usize,
     limits: Vec<(f64, f64)>,
     rows: Rows,
     /// Each constraint's place among the active ones.
@@ -85,12 +87,13 @@ impl Simplex {
             self.objective += cost * value;
         }
         self.columns = self.limits.len();
-        self.rows.reset(self.columns);
+        self.width = self.rows.reset(self.columns);
+        self.point.resize(self.width, 0.0);
+        self.reduced.resize(self.width, 0.0);
         self.place.extend(0..self.columns as u32);
         self.active.extend(0..self.columns as u32);
         self.tableau_row.resize(self.columns, 0);
-        self.alpha.resize(self.columns, 0.0);
-        self.direction.resize(self.columns, 0.0);
+        self.alpha.resize(self.width, 0.0);
         self.ray = None;
     }
 
@@ -102,6 +105,7 @@ impl Simplex {
     /// Adds `lower <= row <= upper`, where the row is three multiples of columns or forms.
     pub fn add_row(&mut self, row: Row, lower: f64, upper: f64) {
         self.rows.push(row);
+        self.rows.watch(self.limits.len(), Some((lower, upper)));
         self.limits.push((lower, upper));
         self.place.push(INACTIVE);
     }
@@ -152,7 +156,7 @@ impl Simplex {
         self.objective = 0.0;
         for (column, cost) in costs {
             self.objective += cost * self.point[column as usize];
-            let (n, column) = (self.columns, column as usize);
+            let (n, column) = (self.width, column as usize);
             match self.place[column] {
                 INACTIVE => {
                     dense::axpy(&mut self.reduced, cost, &self.tableau[self.tableau_row[column] as usize * n..][..n])
@@ -160,6 +164,7 @@ impl Simplex {
                 place => self.reduced[place as usize] += cost,
             }
         }
+        self.rows.evaluate(&mut self.point);
         for _ in 0..2 * self.columns + 20 {
             let (mut place, mut steepest) = (0, -1e-9);
             for (index, (cost, side)) in self.reduced.iter().zip(&self.side).enumerate() {
@@ -175,6 +180,7 @@ impl Simplex {
                 break;
             }
             self.shift(place, self.side[place] * length);
+            self.rows.advance(length);
             match blocking {
                 Some((entering, side)) => {
                     self.express(entering);
@@ -188,46 +194,24 @@ impl Simplex {
 
     /// The constraint that the vertex misses by most, and what its value lacks.
     fn most_violated(&mut self) -> Option<(usize, f64)> {
-        self.rows.complete(&mut self.point);
-        let (mut worst, mut largest) = (None, FEASIBILITY);
-        let mut consider = |constraint: usize, (lower, upper): (f64, f64), value: f64| {
-            let (below, above) = (lower - value, value - upper);
-            let miss = if below > above { below } else { above };
-            if miss > largest && self.place[constraint] == INACTIVE {
-                largest = miss;
-                worst = Some((constraint, if below > above { below } else { -above }));
-            }
-        };
-        for &column in &self.basic {
-            consider(column as usize, self.limits[column as usize], self.point[column as usize]);
-        }
-        for (index, (row, &limits)) in self.rows.all().iter().zip(&self.limits[self.columns..]).enumerate() {
-            consider(self.columns + index, limits, rows::value(row, &self.point));
-        }
+        self.rows.evaluate(&mut self.point);
         self.work += self.rows.cost();
-        worst
+        let (constraint, value) = self.rows.most_violated(FEASIBILITY)?;
+        let (lower, upper) = self.limits[constraint];
+        Some((constraint, if lower - value > value - upper { lower - value } else { upper - value }))
     }
 
     /// Writes a constraint in terms of the active ones, into `alpha`.
     fn express(&mut self, constraint: usize) {
-        let n = self.columns;
-        let row = constraint
-            .checked_sub(n)
-            .map_or([(constraint as u32, 1.0), (0, 0.0), (0, 0.0)], |row| self.rows.all()[row]);
+        let n = self.width;
         self.alpha.fill(0.0);
-        for term in row {
-            self.rows.expand(term, |column, coefficient| match self.place[column] {
-                INACTIVE => {
-                    dense::axpy(
-                        &mut self.alpha,
-                        coefficient,
-                        &self.tableau[self.tableau_row[column] as usize * n..][..n],
-                    );
-                    self.work += n as u64 / 4 + 4;
-                }
-                place => self.alpha[place as usize] += coefficient,
-            });
-        }
+        self.rows.expand(constraint, |column, coefficient| match self.place[column] {
+            INACTIVE => {
+                dense::axpy(&mut self.alpha, coefficient, &self.tableau[self.tableau_row[column] as usize * n..][..n]);
+                self.work += n as u64 / 4 + 4;
+            }
+            place => self.alpha[place as usize] += coefficient,
+        });
     }
 
     fn range(&self, place: usize) -> f64 {
@@ -284,46 +268,27 @@ impl Simplex {
 
     /// How far an active constraint can leave its limit, and the constraint and side that stop it.
     fn primal_ratio(&mut self, place: usize) -> (f64, Option<(usize, f64)>) {
-        let (n, sign) = (self.columns, self.side[place]);
-        self.direction.fill(0.0);
-        for (row, &column) in self.basic.iter().enumerate() {
-            self.direction[column as usize] = sign * self.tableau[row * n + place];
+        let (sign, range) = (self.side[place], self.range(place));
+        self.direction.clear();
+        self.direction.resize(self.width, 0.0);
+        for (&column, row) in self.basic.iter().zip(self.tableau.chunks_exact(self.width)) {
+            self.direction[column as usize] = sign * row[place];
         }
-        if let Some(own) = self.direction[..n].get_mut(self.active[place] as usize) {
+        if let Some(own) = self.direction[..self.columns].get_mut(self.active[place] as usize) {
             *own = sign;
         }
-        let (mut length, mut limit, mut blocking) = (self.range(place), self.range(place).min(1e30), None);
-        self.rows.complete(&mut self.point);
-        self.rows.complete(&mut self.direction);
-        let mut consider = |constraint: usize, value: f64, rate: f64| {
+        self.work += 2 * self.rows.cost() + self.columns as u64;
+        let met = self.rows.first_met(&mut self.direction, range.min(1e30), [FEASIBILITY, PIVOT]);
+        met.map_or((range, None), |(constraint, value, rate)| {
             let (lower, upper) = self.limits[constraint];
-            // The tolerance favours the larger pivot among near ties. One test for both ends is
-            // seldom true, so the processor predicts it, which it cannot do for the rate's sign.
-            let reached = value + limit * rate;
-            if ((reached > upper + FEASIBILITY) | (reached < lower - FEASIBILITY))
-                && rate.abs() > PIVOT
-                && self.place[constraint] == INACTIVE
-            {
-                let room = (if rate > 0.0 { upper - value } else { value - lower }).max(0.0);
-                if room + FEASIBILITY < limit * rate.abs() {
-                    (length, limit) = (room / rate.abs(), (room + FEASIBILITY) / rate.abs());
-                    blocking = Some((constraint, -rate.signum()));
-                }
-            }
-        };
-        for &column in &self.basic {
-            consider(column as usize, self.point[column as usize], self.direction[column as usize]);
-        }
-        for (index, row) in self.rows.all().iter().enumerate() {
-            consider(n + index, rows::value(row, &self.point), rows::value(row, &self.direction));
-        }
-        self.work += 2 * (self.rows.cost() + n as u64);
-        (length, blocking)
+            let room = (if rate > 0.0 { upper - value } else { value - lower }).max(0.0);
+            (room / rate.abs(), Some((constraint, -rate.signum())))
+        })
     }
 
     /// Moves one active constraint's value, holding the others.
     fn shift(&mut self, place: usize, by: f64) {
-        for (&column, row) in self.basic.iter().zip(self.tableau.chunks_exact(self.columns)) {
+        for (&column, row) in self.basic.iter().zip(self.tableau.chunks_exact(self.width)) {
             self.point[column as usize] += by * row[place];
         }
         if let Some(own) = self.point[..self.columns].get_mut(self.active[place] as usize) {
@@ -335,9 +300,9 @@ impl Simplex {
 
     /// Makes `entering`, which `alpha` expresses, active at `place`.
     fn pivot(&mut self, entering: usize, place: usize, side: f64) {
-        let n = self.columns;
+        let n = self.width;
         let (lower, upper) = self.limits[entering];
-        if entering < n {
+        if entering < self.columns {
             let (row, last) = (self.tableau_row[entering] as usize, self.basic.len() - 1);
             self.tableau.copy_within(last * n.., row * n);
             self.tableau.truncate(last * n);
@@ -358,11 +323,13 @@ impl Simplex {
         dense::axpy(&mut self.reduced, -factor, &self.alpha);
 
         let leaving = self.active[place] as usize;
-        if leaving < n {
+        if leaving < self.columns {
             self.tableau_row[leaving] = self.basic.len() as u32;
             self.basic.push(leaving as u32);
             self.tableau.extend(self.alpha.iter().map(|entry| -entry * inverse));
         }
+        self.rows.watch(leaving, Some(self.limits[leaving]));
+        self.rows.watch(entering, None);
         self.place[leaving] = INACTIVE;
         self.place[entering] = place as u32;
         self.active[place] = entering as u32;

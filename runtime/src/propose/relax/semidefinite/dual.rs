@@ -7,7 +7,7 @@
 use super::face::Face;
 use super::lowrank::LowRank;
 use super::rows::Program;
-use crate::propose::quadratic::cholesky;
+use crate::propose::algebra::Factor;
 use crate::trusted::arith::dense;
 use crate::trusted::contract::squares::Decomposition;
 
@@ -21,7 +21,7 @@ pub struct Dual {
     size: usize,
     /// The form, with its places in reverse order, so that place 0 is in each square.
     matrix: Vec<f64>,
-    factor: Vec<f64>,
+    factor: Factor,
     /// What each vector of the face's basis is multiplied by.
     cofactors: Vec<Vec<f64>>,
     /// The bound with no shift, and what a unit of shift takes from it.
@@ -53,17 +53,15 @@ impl Dual {
         let rows: f64 = program.rows.iter().map(|row| row.multiplier * row.constant).sum();
         let value = program.offset + program.unit * (solver.diagonal.iter().sum::<f64>() - rows);
         let (price, work) = (program.unit * size as f64, (size * size * (2 + face.basis.len())) as u64);
-        Dual { size, matrix, factor: Vec::new(), cofactors, value, price, work }
+        Dual { size, matrix, factor: Factor::default(), cofactors, value, price, work }
     }
 
     /// Whether the multipliers give this bound. If so, the factor is kept.
     pub fn reaches(&mut self, bound: f64) -> bool {
         let (size, shift) = (self.size, (self.value - bound) / self.price);
         shift >= 0.5 * LEAST_SHIFT && {
-            self.factor.clone_from(&self.matrix);
-            self.factor.iter_mut().step_by(size + 1).for_each(|entry| *entry += shift);
             self.work += (size * size * (size + 100) / 20) as u64;
-            cholesky(&mut self.factor, size)
+            self.factor.compute(size, |i, j| self.matrix[j * size + i] + if i == j { shift } else { 0.0 })
         }
     }
 
@@ -83,7 +81,7 @@ impl Dual {
                 .push((2.0 * program.unit, [equation.clone(), program.affine(cofactor.iter().copied().enumerate())]));
         }
         let square = |column: usize| {
-            let entries = (column..size).rev().map(|line| root * self.factor[line * size + column]);
+            let entries = (column..size).rev().map(|line| root * self.factor.at(line, column));
             let factor = program.affine(entries.enumerate());
             [factor.constant].into_iter().chain(factor.terms.into_iter().map(|term| term.1)).collect()
         };

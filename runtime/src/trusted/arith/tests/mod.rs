@@ -14,6 +14,7 @@ mod reverse;
 mod slope;
 mod waves;
 mod whole_power;
+mod wide;
 
 use super::{Func, Iv, Regularity};
 use std::f64::consts::{E, FRAC_PI_2, PI};

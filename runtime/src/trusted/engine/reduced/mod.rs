@@ -5,6 +5,7 @@
 //! which it proves again. It keeps a small share of the work meanwhile, since the other problem may after all
 //! be the harder one. The two meet at *milestones* of work, never of time, so a solve on one thread is repeatable.
 
+mod losses;
 mod mixture;
 mod parts;
 mod quotient;
@@ -79,6 +80,7 @@ impl StandIn<'_, '_> {
             structure::minimisation(written.loosened(&rational::from_f64(self.options.relax).unwrap_or_default()));
         if first_kind == 0 {
             self.by_prices(&problem);
+            self.by_squares(&problem);
         }
         let symmetries = structure::Symmetries::of(&problem, Some(&self.instance.parameters));
         (first_kind..structure::KINDS).for_each(|kind| _ = self.by_symmetry(&symmetries, kind));

@@ -1,0 +1,96 @@
+//! Bounds a sum of convex [`Losses`] by a sum of squares that touches it at the best witness.
+
+use super::{MOST_WITNESSES, NO_KIND, StandIn, offer};
+use crate::trusted::arith::{Iv, Regularity, Scalar};
+use crate::trusted::contract::propagate::Propagator;
+use crate::trusted::system::{Evaluator, Sweep, System};
+use verimin_symbolic::model::Formulation;
+use verimin_symbolic::range::Range;
+use verimin_symbolic::rational::{self, Rational};
+use verimin_symbolic::structure::Losses;
+
+/// With more slots, the data leave each prediction so much room that its loss is seldom curved enough.
+const MOST_SLOTS: usize = 3000;
+/// The rounds of propagation that confine the predictions, and the pieces in which their curvature is enclosed.
+const ROUNDS: usize = 30;
+const PIECES: usize = 16;
+/// Losses whose curvature varies by less than this share are squares already.
+const QUADRATIC: f64 = 1e-9;
+/// The other search aims at this share of the gap, and seeks no points that are worse than the witness by this many gaps.
+const GAP_SHARE: f64 = 0.8;
+const GAPS_ABOVE: f64 = 100.0;
+
+/// A constant, and a weight and a centre for each variable of a sum of functions of one variable each. Wherever the sum is
+/// defined and at most `ceiling`, it is at least `constant + Σ weight (v - centre)²`. The two nearly agree at `near`.
+///
+/// By Taylor's theorem about `t`, the sum is at least `f(t) + Σ g d + w d²`, for `d = v - t` and any `w` up to half of each
+/// second derivative. With `e = t - centre`, that is `f(t) + Σ w (v - centre)² + (g - 2we) d - w e²`.
+fn squares_below(outer: &System, near: &[Iv], ceiling: f64) -> Option<(Rational, Vec<(Rational, Rational)>)> {
+    let (n, mut sweep, mut evaluator) = (outer.variables(), Sweep::new(outer), Evaluator::<Iv>::new(outer));
+    let mut propagator = Propagator::new(outer);
+    propagator.impose(&mut sweep)?;
+    sweep.narrow(outer.objective(), Iv::new(f64::NEG_INFINITY, ceiling))?;
+    propagator.run(&mut sweep, ROUNDS)?;
+    let ranges = &sweep.slots()[..n];
+    let is_diagonal = outer.tape.hessian_entries.iter().copied().eq((0..n as u32).map(|i| (i, i)));
+    (is_diagonal && near.len() == n && ranges.iter().all(|range| range.width().is_finite())).then_some(())?;
+
+    let end = |range: &Iv, piece: usize| match piece {
+        PIECES => range.hi(),
+        _ => (range.lo() + range.width() * (piece as f64 / PIECES as f64)).min(range.hi()),
+    };
+    let mut curvatures = Vec::new();
+    for piece in 0..PIECES {
+        let x: Vec<Iv> = ranges.iter().map(|range| Iv::new(end(range, piece), end(range, piece + 1))).collect();
+        (evaluator.eval_hessian(&x, &[Iv::ONE]) == Regularity::Differentiable).then_some(())?;
+        curvatures.extend(evaluator.hessian().iter().filter(|_| piece == 0));
+        curvatures.iter_mut().zip(evaluator.hessian()).for_each(|(all, &own): (&mut Iv, _)| *all = all.hull(own));
+    }
+    let is_curved = |curvature: &Iv| curvature.width() > QUADRATIC * curvature.mag();
+    (curvatures.iter().all(|curvature| curvature.lo() > 0.0) && curvatures.iter().any(is_curved)).then_some(())?;
+
+    let touch: Vec<Iv> =
+        near.iter().zip(ranges).map(|(at, range)| Iv::point(at.mid().clamp(range.lo(), range.hi()))).collect();
+    evaluator.eval_gradients(&touch);
+    let (mut constant, mut squares) = (evaluator.values()[0], Vec::new());
+    for (i, rate) in evaluator.row(0) {
+        let weight = curvatures[i].times(0.5).lo();
+        let centre = touch[i].lo() - rate.mid() / (2.0 * weight);
+        let shift = touch[i] - Iv::point(centre);
+        constant =
+            constant + (rate - shift.times(weight).times(2.0)) * (ranges[i] - touch[i]) - shift.square().times(weight);
+        squares.push((rational::from_f64(weight)?, rational::from_f64(centre)?));
+    }
+    Some((rational::from_f64(constant.lo())?, squares)).filter(|found| found.1.len() == n)
+}
+
+impl StandIn<'_, '_> {
+    pub(super) fn by_squares(&mut self, problem: &Formulation) -> Option<()> {
+        let instance = self.instance;
+        (self.search.system().tape.slots() <= MOST_SLOTS).then_some(())?;
+        let losses = Losses::find(problem, &instance.parameters, || {
+            Some(self.bounds()?.into_iter().map(|(lo, hi)| Range { lo, hi }).collect())
+        })?;
+        let (outer, predictions) = (self.derived(&losses.outer), self.derived(&losses.predictions()));
+        let outer = outer.definition.written().system(&instance.parameters);
+        let predictions = predictions.definition.written_values().system(&instance.parameters);
+        let mut evaluator = Evaluator::<Iv>::new(&predictions);
+        for _ in 0..MOST_WITNESSES {
+            let (witness, cutoff, upper) =
+                (self.witness()?, self.search.incumbent().cutoff(), self.search.incumbent().upper());
+            evaluator.eval_values(&Vec::from_iter(witness.point.iter().copied().map(Iv::point)));
+            let (constant, squares) = squares_below(&outer, &evaluator.values()[1..], upper)?;
+            let mut options = self.options_with(Some(GAP_SHARE * (upper - cutoff)).filter(|gap| gap.is_normal())?, 0.0);
+            options.start = Some(witness.point);
+            let (below, ceiling) = (losses.with_squares(constant, squares), upper + GAPS_ABOVE * (upper - cutoff));
+            self.solve(&below, &options, (NO_KIND, ceiling), &mut |search, now, point| {
+                point.inspect(|point| offer(instance, search, point, f64::NEG_INFINITY));
+                // The squares lie below the objective at a minimiser, where that is at most `upper`.
+                search.raise_floor(now.lower_bound.min(upper));
+                now.upper_bound < cutoff
+            });
+            (self.search.incumbent().upper() < cutoff).then_some(())?;
+        }
+        Some(())
+    }
+}
