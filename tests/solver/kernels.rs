@@ -3,7 +3,7 @@
 use crate::{model, options};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
-use verimin::__private::{Evaluator, Interpreter, Iv, Kernel, Sweep, System};
+use verimin::__private::{Evaluator, Generated, Interpreter, Iv, Kernel, Sweep, System};
 use verimin::{Interval, Model, Problem, Regularity};
 
 const BOXES: usize = 300;
@@ -193,7 +193,35 @@ fn suite(compiled: &impl Problem, parsed: &Model, small: bool, formula: Formula)
     );
 }
 
-/// Which programs are generated code: only the interpreter writes to the registers.
+verimin::problem!(Rolled {
+    size m;
+    param t[m];
+    var x[m] in [-1, 1];
+    var k in [0.1, 2];
+    let huber(r) = if abs(r) <= 0.7 { r^2/2 } else { 0.7*abs(r) - 0.245 };
+    minimize sum(i in 0..m, huber(x[i]*exp(-k*t[i]) - t[i]));
+    subject to { for i in 1..m { sqrt(x[i] + 0.9)*x[i - 1] + x[i]^3/k <= t[i]; } }
+});
+
+/// The loops were printed at one size, and serve every other.
+#[test]
+fn loops_at_any_size() {
+    for m in [1, 2, 10, 23] {
+        let instance = Rolled { t: (0..m).map(|i| 0.1 * f64::from(i)).collect() }.verimin_instance().unwrap();
+        let generated = instance.presolved();
+        let interpreted = System::new(generated.tape, &Interpreter, generated.exact, generated.parameters);
+        for check in [points, intervals] {
+            let [first, second] = [&generated, &interpreted].map(|system| {
+                let (mut run, mut trace) = (Run::new(system), Trace::new());
+                (0..60).for_each(|_| check(&mut run, &mut trace));
+                trace
+            });
+            assert!(!first.is_empty() && first == second, "the back ends differ at the size {m}");
+        }
+    }
+}
+
+/// Which programs are printed whole: only loops and the interpreter write to the registers.
 fn generated_kernels(system: &System) -> [bool; 4] {
     [Kernel::Values, Kernel::Gradients, Kernel::Slopes, Kernel::Hessian].map(|kernel| {
         let (program, blank) = (system.tape.program(kernel), Iv::point(0.625));

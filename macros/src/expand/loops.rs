@@ -130,3 +130,34 @@ impl Loops {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use verimin_symbolic::{lang, presolve, tape};
+
+    fn tape(text: &str) -> Tape {
+        let written = lang::parse(text).unwrap().formulation;
+        tape::lower(&presolve::presolve(&written), written.sense)
+    }
+
+    #[test]
+    fn a_sum_over_data_has_the_same_loops_at_every_size() {
+        let [few, many] = [10, 37].map(|m| {
+            let data = format!("param t[{m}]; param y[{m}]; var a in [0, 9]; var k in [0, 2];");
+            tape(&format!("{data} minimize sum(i in 0..{m}, cosh(a*exp(-k*t[i]) - y[i]));"))
+        });
+        for kernel in [Kernel::Values, Kernel::Gradients, Kernel::Slopes, Kernel::Hessian] {
+            let (sampled, loops) = (find(&few, kernel), find(&many, kernel));
+            let served = loops.iter().filter(|found| sampled.iter().any(|own| own.0 == found.0));
+            let (served, all) = (served.map(|found| found.1).sum::<usize>(), many.program(kernel).code.len());
+            assert!(10 * served > 8 * all && Loops::new().of(&few, kernel).is_some(), "{kernel:?}: {served} of {all}");
+        }
+    }
+
+    #[test]
+    fn a_program_that_does_not_repeat_has_no_loops() {
+        let tape = tape("var x in [1, 2]; var y in [1, 2]; minimize sin(x*y) + exp(x)/y - ln(x + y)^3;");
+        assert!(Loops::new().of(&tape, Kernel::Gradients).is_none());
+    }
+}
