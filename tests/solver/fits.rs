@@ -64,23 +64,20 @@ fn both_orders_of_two_peaks_are_minimisers() {
     assert_eq!((found.status(), found.clusters().len()), (Status::Optimal, 2));
 }
 
-/// The data are a curve's own values times `1 ± 2%`.
+/// Each time has two data, and the prediction `v` that suits both best lies on a true curve.
 #[test]
 fn errors_relative_to_the_prediction() {
-    for loss in ["((v - y)/v)^2", "ln(v/y)^2"] {
+    // With the data 0.98 y and 1.02 y, the first loss is least at `v = 1.0004 y`, and the second at `v = sqrt(0.9996) y`.
+    let relative = (1.0 - 0.98 / 1.0004_f64).powi(2) + (1.0 - 1.02 / 1.0004_f64).powi(2);
+    for (loss, least) in [("((v - y)/v)^2", relative), ("ln(v/y)^2", (1.02_f64 / 0.98).ln().powi(2) / 2.0)] {
         let text = format!(
             "const t = [0.5, 1, 2, 3, 5, 8, 12, 17];
-             const noise = [1.02, 0.98, 1.02, 0.98, 0.98, 1.02, 1.02, 0.98];
-             var a in [-10, 10]; var b in [-10, 10]; var p in [0, 2]; var q in [0, 2];
+             var a[3] in [-10, 10]; var k[3] in [0, 2];
+             let truth(t) = 2*exp(-t/3) - 2*exp(-t) + 0.4*exp(-t/20);
              let loss(v, y) = {loss};
-             minimize sum(i in 0..8, loss(a*exp(-p*t[i]) + b*exp(-q*t[i]), noise[i]*(3*exp(-t[i]/5) - 2*exp(-t[i]))));"
+             minimize sum(i in 0..8, side in 0..2,
+                 loss(sum(j in 0..3, a[j]*exp(-k[j]*t[i])), (0.98 + 0.04*side)*truth(t[i])));"
         );
-        let solution = model(&text).solve_with(&options().node_limit(20_000)).unwrap();
-        assert_eq!(solution.status(), Status::Optimal, "{loss}");
-        // The curve itself has eight errors of about 2%, and four parameters can take out only a part of them.
-        assert!((0.001..8.0 * 0.0205_f64.powi(2)).contains(&solution.lower_bound()), "{loss}: {solution}");
-        let nearby = text.replace("a in [-10, 10]", "a in [2.7, 3.3]").replace("b in [-10, 10]", "b in [-2.5, -1.5]");
-        let plain = model(&nearby).solve_with(&options().presolve(false).node_limit(200)).unwrap();
-        assert!(solution.lower_bound() <= plain.upper_bound() && plain.upper_bound() < 0.004, "{loss}");
+        assert_optimal(&model(&text).solve_with(&options().node_limit(50_000)).unwrap(), 8.0 * least);
     }
 }

@@ -203,11 +203,19 @@ verimin::problem!(Rolled {
     subject to { for i in 1..m { sqrt(x[i] + 0.9)*x[i - 1] + x[i]^3/k <= t[i]; } }
 });
 
-/// The loops were printed at one size, and serve every other.
+verimin::problem!(LinearAtFirst {
+    size m;
+    var x[m] in [-1, 2];
+    minimize sum(i in 0..m, x[i]) + sum(i in 20..m, sin(9*x[i])*x[i - 1]);
+    subject to { sum(i in 0..m, (i + 2)*x[i]) >= 1; }
+});
+
+/// The loops were printed at one size, and serve every other, even one at which the problem is of another kind.
 #[test]
 fn loops_at_any_size() {
-    for m in [1, 2, 10, 23] {
-        let instance = Rolled { t: (0..m).map(|i| 0.1 * f64::from(i)).collect() }.verimin_instance().unwrap();
+    let rolled = |m: usize| Rolled { t: (0..m).map(|i| 0.1 * i as f64).collect() }.verimin_instance().unwrap();
+    let linear = |m: usize| LinearAtFirst { m }.verimin_instance().unwrap();
+    for (m, instance) in [2, 3, 10, 23].into_iter().flat_map(|m| [(m, rolled(m)), (m, linear(m))]) {
         let generated = instance.presolved();
         let interpreted = System::new(generated.tape, &Interpreter, generated.exact, generated.parameters);
         for check in [points, intervals] {

@@ -27,29 +27,30 @@ pub fn code(tape: &Tape, kernels: &[Kernel], search: bool) -> TokenStream {
     let operands = tape.steps.iter().map(|&step| tape.operands(step).count()).sum::<usize>();
     let propagation = (search && operands <= LONGEST_PROPAGATION).then(|| propagation(tape));
     let (bytes, kernels) =
-        (Literal::byte_string(&stored::store(tape)), tailor(tape, kernels, search, ALL_PROGRAMS, propagation));
+        (Literal::byte_string(&stored::store(tape)), tailor(tape, kernels, search, Some(ALL_PROGRAMS), propagation));
     quote!(::verimin::__private::Code { tape: #bytes, kernels: #kernels })
 }
 
 /// A reference to `Kernels` that are right for any tape, and fast on the loops that this one has.
 pub fn for_loops(tape: &Tape) -> TokenStream {
-    tailor(tape, &Kernel::ALL[..4], true, 0, None)
+    tailor(tape, &Kernel::ALL[..4], true, None, None)
 }
 
 /// A reference to `Kernels`. Programs are printed whole for as long as the `allowance` lasts, and otherwise their loops are.
+/// A whole program is right only for this tape, even an empty one. So with no allowance at all, the kernels are right for any.
 fn tailor(
     tape: &Tape,
     kernels: &[Kernel],
     search: bool,
-    mut allowance: usize,
+    mut allowance: Option<usize>,
     propagation: Option<TokenStream>,
 ) -> TokenStream {
     let (mut functions, mut intervals, mut points, mut loops) = (Vec::new(), Vec::new(), Vec::new(), Loops::new());
     for &kernel in kernels {
         let size = tape.program(kernel).code.len() + tape.program(kernel).outputs.len();
         let (variant, name) = (variant(kernel), format_ident!("{}", format!("{kernel:?}").to_lowercase()));
-        let call = if size <= LONGEST_PROGRAM.min(allowance) {
-            allowance -= size;
+        let call = if let Some(left) = allowance.as_mut().filter(|left| size <= LONGEST_PROGRAM.min(**left)) {
+            *left -= size;
             let body = program(tape, kernel);
             functions
                 .push(quote!(#[inline(never)] fn #name<T: Operand>(r: &[T], out: &mut [T]) -> Regularity { #body }));

@@ -1,4 +1,7 @@
 //! Proposes the combinations of equations that an interval Newton step narrows by.
+//!
+//! The elimination is written out here. nalgebra's factorisations allocate at each call, which a node must not, and a
+//! whole solve is no faster with them.
 
 use crate::trusted::arith::{Iv, dense};
 
@@ -29,17 +32,6 @@ impl Preconditioner {
             self.elimination
                 .extend(row.iter().zip(x).map(|(a, x)| if usable { a.mid() * x.width().min(1e20) } else { 0.0 }));
             self.elimination.extend((0..m).map(|column| f64::from(column == index)));
-        }
-        static LIB: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("LIB").is_ok());
-        if *LIB && m == n {
-            let mut matrix = nalgebra::DMatrix::from_fn(n, n, |i, j| self.elimination[j * width + i]);
-            if matrix.clone().lu().try_inverse_to(&mut matrix) {
-                self.elimination
-                    .chunks_exact_mut(width)
-                    .zip(matrix.as_slice().chunks_exact(n))
-                    .for_each(|(row, new)| row[n..].copy_from_slice(new));
-                return;
-            }
         }
         self.pivoted.clear();
         self.pivoted.resize(n, false);

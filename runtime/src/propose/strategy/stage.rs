@@ -20,13 +20,14 @@ pub enum Stage {
 
 impl Stage {
     /// A factor on the stage's measured gain, for what that misses: the relaxation, for one, also
-    /// guides the branching and the local solver.
-    fn worth(self) -> f64 {
+    /// guides the branching and the local solver, though less so in a search for roots, which has no objective.
+    fn worth(self, has_objective: bool) -> f64 {
         match self {
             Stage::Shaving => 0.5,
             Stage::Unbounded | Stage::Gradients | Stage::Tightening => 1.0,
             Stage::Slopes | Stage::SecondOrder => 2.0,
-            Stage::Relaxation => 3.0,
+            Stage::Relaxation if has_objective => 3.0,
+            Stage::Relaxation => 1.5,
         }
     }
 }
@@ -113,7 +114,7 @@ impl Strategy<'_> {
             }
         };
         let node_work = if self.nodes == 1 { cost } else { self.node_work };
-        self.paces[stage as usize].record(stage.worth() * nodes * node_work, cost);
+        self.paces[stage as usize].record(stage.worth(!self.system.tape.row(0).is_empty()) * nodes * node_work, cost);
         if self.tree.is_some() && !bench.is_whole() {
             self.paces[stage as usize].stretch(cost / node_work);
         }

@@ -113,9 +113,15 @@ struct Zipper<'a> {
     out: Bundles,
     /// The register that stands for eight of the rows' own.
     known: HashMap<[u32; LANES], u32>,
+    /// The most operations and terms. Past that no more are written, and the result must not be used.
+    most: usize,
 }
 
 impl Zipper<'_> {
+    fn is_spent(&self) -> bool {
+        self.out.ops.len() + self.out.terms.len() > self.most
+    }
+
     fn constant(&mut self, lanes: Intervals) -> u32 {
         self.out.constants.push(lanes);
         self.out.constants.len() as u32 - 1
@@ -124,8 +130,8 @@ impl Zipper<'_> {
     /// The register for eight of one shape.
     fn register(&mut self, lanes: [u32; LANES]) -> u32 {
         let rows = self.rows;
-        if lanes[0] <= rows.one {
-            return lanes[0];
+        if lanes[0] <= rows.one || self.is_spent() {
+            return lanes[0].min(rows.one);
         } else if let Some(&register) = self.known.get(&lanes) {
             return register;
         }
@@ -178,14 +184,15 @@ impl Bundles {
     /// Bundles rows that have this many columns, unless their operations are nested too deeply.
     pub fn new(mut rows: Rows, columns: usize) -> Option<Bundles> {
         let shapes = shapes(&mut rows)?;
-        let out = Bundles { one: rows.one, ..Bundles::default() };
-        let mut zipper = Zipper { rows: &rows, out, known: HashMap::new() };
-        for set in sets(&rows, &shapes) {
-            // Rows that share much, but not lane by lane, would repeat it in each bundle. Single rows never do.
-            let width = if zipper.out.ops.len() > rows.ops.len() { 1 } else { LANES };
-            set.chunks(width).for_each(|set| zipper.bundle(set));
-        }
-        let mut bundles = zipper.out;
+        let sets = sets(&rows, &shapes);
+        let zip = |width: usize| {
+            let (out, most) = (Bundles { one: rows.one, ..Bundles::default() }, rows.ops.len() + rows.terms.len());
+            let mut zipper = Zipper { rows: &rows, out, known: HashMap::new(), most };
+            sets.iter().flat_map(|set| set.chunks(width)).for_each(|set| zipper.bundle(set));
+            (!zipper.is_spent()).then_some(zipper.out)
+        };
+        // Rows that share much, but not lane by lane, would repeat it many times over. Single rows never do.
+        let mut bundles = zip(LANES).or_else(|| zip(1))?;
         bundles.allot();
         bundles.survey(columns);
         Some(bundles)

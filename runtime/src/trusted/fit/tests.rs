@@ -121,3 +121,23 @@ fn a_table_says_nothing_outside_its_box() {
     table.narrow(&mut sweep, &weights).unwrap();
     assert_eq!(sweep.slots()[system.objective()], Iv::ENTIRE);
 }
+
+#[test]
+fn rows_of_one_shape_share_bundles() {
+    let fixture = Fixture::presolved(
+        "var a in [0, 9]; var k in [0, 2]; minimize sum(i in 2..42, (a*exp(-k*i/43) - 1/(i + 0.5))^2);",
+    );
+    assert_eq!(Table::find(&fixture.system()).unwrap().squares().bundles(), 5);
+}
+
+/// The cells of a ring read their neighbours, so eight lanes meet ever more combinations of them.
+#[test]
+fn rows_that_share_their_steps_in_different_lanes_stay_single() {
+    let mut text = String::from("var p in [0, 1]; var q in [0, 1]; let u0[i in 0..17] = p*(i + 2) + q;");
+    for step in 1..40 {
+        let [left, right] = ["(i + 16) % 17", "(i + 1) % 17"].map(|cell| format!("u{}[{cell}]", step - 1));
+        text += &format!("let u{step}[i in 0..17] = tanh(0.6*{left} + 0.7*{right});");
+    }
+    let fixture = Fixture::new(&(text + "minimize sum(i in 0..17, (u39[i] - i - 1)^2);"));
+    assert_eq!(Table::find(&fixture.system()).unwrap().squares().bundles(), 17);
+}
