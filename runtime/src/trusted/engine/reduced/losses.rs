@@ -1,5 +1,6 @@
 //! Bounds a sum of convex [`Losses`] by a sum of squares that touches it at the best witness.
 
+use super::super::definition::Instance;
 use super::{MOST_WITNESSES, NO_KIND, StandIn, offer};
 use crate::trusted::arith::{Iv, Regularity, Scalar};
 use crate::trusted::contract::propagate::Propagator;
@@ -19,6 +20,24 @@ const QUADRATIC: f64 = 1e-9;
 /// The other search aims at this share of the gap, and seeks no points that are worse than the witness by this many gaps.
 const GAP_SHARE: f64 = 0.8;
 const GAPS_ABOVE: f64 = 100.0;
+/// The gap and the nodes of a search that only serves to find a witness.
+const ROUGH_GAP: f64 = 1e-4;
+const ROUGH_NODES: u64 = 300;
+
+/// Whether the Hessian has an entry for each variable, and no other.
+fn is_curved_in_each(outer: &System) -> bool {
+    outer.tape.hessian_entries.iter().copied().eq((0..outer.variables() as u32).map(|i| (i, i)))
+}
+
+/// Whether a sum of functions of one variable each has no curvature that varies.
+fn is_quadratic(outer: &System) -> bool {
+    let mut evaluator = Evaluator::<Iv>::new(outer);
+    outer.domain().into_iter().for_each(|domain| _ = evaluator.eval_hessian(&domain, &[Iv::ONE]));
+    evaluator
+        .hessian()
+        .iter()
+        .all(|curvature| curvature.is_bounded() && curvature.width() <= QUADRATIC * curvature.mag())
+}
 
 /// A constant, and a weight and a centre for each variable of a sum of functions of one variable each. Wherever the sum is
 /// defined and at most `ceiling`, it is at least `constant + Σ weight (v - centre)²`. The two nearly agree at `near`.
@@ -32,8 +51,8 @@ fn squares_below(outer: &System, near: &[Iv], ceiling: f64) -> Option<(Rational,
     sweep.narrow(outer.objective(), Iv::new(f64::NEG_INFINITY, ceiling))?;
     propagator.run(&mut sweep, ROUNDS)?;
     let ranges = &sweep.slots()[..n];
-    let is_diagonal = outer.tape.hessian_entries.iter().copied().eq((0..n as u32).map(|i| (i, i)));
-    (is_diagonal && near.len() == n && ranges.iter().all(|range| range.width().is_finite())).then_some(())?;
+    (is_curved_in_each(outer) && near.len() == n && ranges.iter().all(|range| range.width().is_finite()))
+        .then_some(())?;
 
     let end = |range: &Iv, piece: usize| match piece {
         PIECES => range.hi(),
@@ -46,8 +65,7 @@ fn squares_below(outer: &System, near: &[Iv], ceiling: f64) -> Option<(Rational,
         curvatures.extend(evaluator.hessian().iter().filter(|_| piece == 0));
         curvatures.iter_mut().zip(evaluator.hessian()).for_each(|(all, &own): (&mut Iv, _)| *all = all.hull(own));
     }
-    let is_curved = |curvature: &Iv| curvature.width() > QUADRATIC * curvature.mag();
-    (curvatures.iter().all(|curvature| curvature.lo() > 0.0) && curvatures.iter().any(is_curved)).then_some(())?;
+    curvatures.iter().all(|curvature| curvature.lo() > 0.0).then_some(())?;
 
     let touch: Vec<Iv> =
         near.iter().zip(ranges).map(|(at, range)| Iv::point(at.mid().clamp(range.lo(), range.hi()))).collect();
@@ -65,25 +83,51 @@ fn squares_below(outer: &System, near: &[Iv], ceiling: f64) -> Option<(Rational,
 }
 
 impl StandIn<'_, '_> {
+    /// Looks for a witness where each loss is replaced by the square that it resembles at its own least point. A poor
+    /// witness leaves the predictions so much room that their losses are not convex.
+    fn fit_roughly(&mut self, losses: &Losses, apart: &Instance, outer: &System) -> Option<()> {
+        let (instance, mut least) = (self.instance, None);
+        let mut options = self.options_with(ROUGH_GAP, ROUGH_GAP);
+        options.node_limit = options.node_limit.min(ROUGH_NODES);
+        self.solve(apart, &options, (NO_KIND, f64::INFINITY), &mut |_, now, point| {
+            least = point.map(|point| (point, now.upper_bound)).or(least.take());
+            false
+        });
+        let (point, value) = least?;
+        let near = Vec::from_iter(point.into_iter().map(Iv::point));
+        let (constant, squares) = squares_below(outer, &near, value + ROUGH_GAP * (1.0 + value.abs()))?;
+        let fit = self.derived(&losses.with_squares(constant, squares));
+        self.solve(&fit, &options, (NO_KIND, f64::INFINITY), &mut |search, _, point| {
+            point.inspect(|point| offer(instance, search, point, f64::NEG_INFINITY));
+            false
+        });
+        Some(())
+    }
+
     pub(super) fn by_squares(&mut self, problem: &Formulation) -> Option<()> {
         let instance = self.instance;
         (self.search.system().tape.slots() <= MOST_SLOTS).then_some(())?;
         let losses = Losses::find(problem, &instance.parameters, || {
             Some(self.bounds()?.into_iter().map(|(lo, hi)| Range { lo, hi }).collect())
         })?;
-        let (outer, predictions) = (self.derived(&losses.outer), self.derived(&losses.predictions()));
-        let outer = outer.definition.written().system(&instance.parameters);
+        let (apart, predictions) = (self.derived(&losses.outer), self.derived(&losses.predictions()));
+        let outer = apart.definition.written().system(&instance.parameters);
+        (is_curved_in_each(&outer) && !is_quadratic(&outer)).then_some(())?;
         let predictions = predictions.definition.written_values().system(&instance.parameters);
         let mut evaluator = Evaluator::<Iv>::new(&predictions);
-        for _ in 0..MOST_WITNESSES {
+        for round in 0..MOST_WITNESSES {
             let (witness, cutoff, upper) =
                 (self.witness()?, self.search.incumbent().cutoff(), self.search.incumbent().upper());
             evaluator.eval_values(&Vec::from_iter(witness.point.iter().copied().map(Iv::point)));
-            let (constant, squares) = squares_below(&outer, &evaluator.values()[1..], upper)?;
+            let Some((constant, squares)) = squares_below(&outer, &evaluator.values()[1..], upper) else {
+                (round == 0).then(|| self.fit_roughly(&losses, &apart, &outer))?;
+                (self.search.incumbent().upper() < cutoff).then_some(())?;
+                continue;
+            };
             let mut options = self.options_with(Some(GAP_SHARE * (upper - cutoff)).filter(|gap| gap.is_normal())?, 0.0);
             options.start = Some(witness.point);
             let (below, ceiling) = (losses.with_squares(constant, squares), upper + GAPS_ABOVE * (upper - cutoff));
-            self.solve(&below, &options, (NO_KIND, ceiling), &mut |search, now, point| {
+            self.solve(&self.derived(&below), &options, (NO_KIND, ceiling), &mut |search, now, point| {
                 point.inspect(|point| offer(instance, search, point, f64::NEG_INFINITY));
                 // The squares lie below the objective at a minimiser, where that is at most `upper`.
                 search.raise_floor(now.lower_bound.min(upper));
