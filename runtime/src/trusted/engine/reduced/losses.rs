@@ -4,6 +4,7 @@ use super::super::definition::Instance;
 use super::{MOST_WITNESSES, NO_KIND, StandIn, offer};
 use crate::trusted::arith::{Iv, Regularity, Scalar};
 use crate::trusted::contract::propagate::Propagator;
+use crate::trusted::fit::Squares;
 use crate::trusted::system::{Evaluator, Sweep, System};
 use verimin_symbolic::model::Formulation;
 use verimin_symbolic::range::Range;
@@ -113,6 +114,9 @@ impl StandIn<'_, '_> {
         let (apart, predictions) = (self.derived(&losses.outer), self.derived(&losses.predictions()));
         let outer = apart.definition.written().system(&instance.parameters);
         (is_curved_in_each(&outer) && !is_quadratic(&outer)).then_some(())?;
+        // Squares are easier than the losses only where they make a fit.
+        let any = vec![(Rational::ONE, Rational::ONE); outer.variables()];
+        Squares::find(&self.derived(&losses.with_squares(Rational::ZERO, any)).presolved())?;
         let predictions = predictions.definition.written_values().system(&instance.parameters);
         let mut evaluator = Evaluator::<Iv>::new(&predictions);
         for round in 0..MOST_WITNESSES {
