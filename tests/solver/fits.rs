@@ -78,6 +78,6 @@ fn errors_relative_to_the_prediction() {
              minimize sum(i in 0..8, side in 0..2,
                  loss(sum(j in 0..3, a[j]*exp(-k[j]*t[i])), (0.98 + 0.04*side)*truth(t[i])));"
         );
-        assert_optimal(&model(&text).solve_with(&options().node_limit(50_000)).unwrap(), 8.0 * least);
+        assert_optimal(&model(&text).solve_with(&options().node_limit(10_000)).unwrap(), 8.0 * least);
     }
 }

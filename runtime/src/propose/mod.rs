@@ -11,6 +11,7 @@ pub mod fit;
 pub mod footprint;
 pub mod limits;
 pub mod local;
+pub mod losses;
 mod meter;
 pub mod preconditioner;
 pub mod prices;

@@ -1,7 +1,7 @@
 //! Bounds a sum of convex [`Losses`] by a sum of squares that touches it at the best witness.
 
-use super::super::definition::Instance;
 use super::{MOST_WITNESSES, NO_KIND, StandIn, offer};
+use crate::propose::losses::resembled;
 use crate::trusted::arith::{Iv, Regularity, Scalar};
 use crate::trusted::contract::propagate::Propagator;
 use crate::trusted::fit::Squares;
@@ -86,18 +86,12 @@ fn squares_below(outer: &System, near: &[Iv], ceiling: f64) -> Option<(Rational,
 impl StandIn<'_, '_> {
     /// Looks for a witness where each loss is replaced by the square that it resembles at its own least point. A poor
     /// witness leaves the predictions so much room that their losses are not convex.
-    fn fit_roughly(&mut self, losses: &Losses, apart: &Instance, outer: &System) -> Option<()> {
-        let (instance, mut least) = (self.instance, None);
+    fn fit_roughly(&mut self, losses: &Losses, outer: &System) -> Option<()> {
+        let exactly = |(weight, centre)| Some((rational::from_f64(weight)?, rational::from_f64(centre)?));
+        let squares = resembled(outer)?.into_iter().map(exactly).collect::<Option<_>>()?;
+        let (instance, fit) = (self.instance, self.derived(&losses.with_squares(Rational::ZERO, squares)));
         let mut options = self.options_with(ROUGH_GAP, ROUGH_GAP);
         options.node_limit = options.node_limit.min(ROUGH_NODES);
-        self.solve(apart, &options, (NO_KIND, f64::INFINITY), &mut |_, now, point| {
-            least = point.map(|point| (point, now.upper_bound)).or(least.take());
-            false
-        });
-        let (point, value) = least?;
-        let near = Vec::from_iter(point.into_iter().map(Iv::point));
-        let (constant, squares) = squares_below(outer, &near, value + ROUGH_GAP * (1.0 + value.abs()))?;
-        let fit = self.derived(&losses.with_squares(constant, squares));
         self.solve(&fit, &options, (NO_KIND, f64::INFINITY), &mut |search, _, point| {
             point.inspect(|point| offer(instance, search, point, f64::NEG_INFINITY));
             false
@@ -124,7 +118,7 @@ impl StandIn<'_, '_> {
                 (self.witness()?, self.search.incumbent().cutoff(), self.search.incumbent().upper());
             evaluator.eval_values(&Vec::from_iter(witness.point.iter().copied().map(Iv::point)));
             let Some((constant, squares)) = squares_below(&outer, &evaluator.values()[1..], upper) else {
-                (round == 0).then(|| self.fit_roughly(&losses, &apart, &outer))?;
+                (round == 0).then(|| self.fit_roughly(&losses, &outer))?;
                 (self.search.incumbent().upper() < cutoff).then_some(())?;
                 continue;
             };
