@@ -189,7 +189,8 @@ impl Family {
         let waits = is_needed || member.written.get().is_some();
         let write = move || {
             let model = || mode::standard(|| template.write_out(&member.sizes)).map_err(|mistake| refusal(&mistake));
-            let written = member.written.get_or_init(|| model().map(|model| Definition::written_out(model, kernels))).clone()?;
+            let written =
+                member.written.get_or_init(|| model().map(|model| Definition::written_out(model, kernels))).clone()?;
             #[cfg(feature = "certificate")]
             written.template.get_or_init(|| (Arc::clone(&template), member.sizes.clone()));
             Ok(written)
