@@ -137,7 +137,7 @@ impl Rows {
     /// A constant plus multiples of slots.
     fn combine(&mut self, slots: &[Vec<Part>], constant: Iv, terms: impl Iterator<Item = (usize, Iv)>) -> Vec<Part> {
         let scaled = |(term, by): (usize, Iv)| slots[term].iter().map(move |part| part.times(by));
-        let constant = (constant != Iv::ZERO).then(|| Part { factor: constant, register: self.one, column: 0 });
+        let constant = (constant != Iv::ZERO).then_some(Part { factor: constant, register: self.one, column: 0 });
         self.collect(terms.flat_map(scaled).chain(constant).collect())
     }
 
