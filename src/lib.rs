@@ -11,6 +11,12 @@ macro_rules! tested {
 
 tested! {
     Readme: "../README.md",
+    FirstModel: "../docs/first-model.md",
+    RecipeFit: "../docs/recipe-fit.md",
+    RecipeRoots: "../docs/recipe-roots.md",
+    RecipeError: "../docs/recipe-error.md",
+    RecipeInequality: "../docs/recipe-inequality.md",
+    RecipeIntegers: "../docs/recipe-integers.md",
     Language: "../docs/language.md",
     Data: "../docs/data.md",
     Claims: "../docs/claims.md",
@@ -18,6 +24,5 @@ tested! {
     Builder: "../docs/builder.md",
     Conditions: "../docs/conditions.md",
     Results: "../docs/results.md",
-    LeastSquares: "../docs/least-squares.md",
     Minimizers: "../docs/minimizers.md",
 }

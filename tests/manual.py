@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)")
 # A bound may move within the gap, and a witness by about the gap's square root.
-RELATIVE, ABSOLUTE = 1e-3, 1e-12
+RELATIVE = 1e-3
 # The numbers in these parts of a report depend on the machine or on the path that the search took.
 INCIDENTAL = re.compile(r"(?<=^search ).*|(?<=^tight ).*|(?<=best in ).*")
 # Only a block that hangs takes this many seconds.
@@ -35,7 +35,7 @@ def agree(shown: str, printed: str) -> bool:
     """Whether two lines have the same words, and nearly the same numbers."""
     ours, theirs = (NUMBER.split(INCIDENTAL.sub("", line)) for line in (shown, printed))
     return ours[::2] == theirs[::2] and all(
-        math.isclose(float(a), float(b), rel_tol=RELATIVE, abs_tol=ABSOLUTE)
+        math.isclose(float(a), float(b), rel_tol=RELATIVE)
         for a, b in zip(ours[1::2], theirs[1::2], strict=True)
     )
 
