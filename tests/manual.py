@@ -35,8 +35,7 @@ def agree(shown: str, printed: str) -> bool:
     """Whether two lines have the same words, and nearly the same numbers."""
     ours, theirs = (NUMBER.split(INCIDENTAL.sub("", line)) for line in (shown, printed))
     return ours[::2] == theirs[::2] and all(
-        math.isclose(float(a), float(b), rel_tol=RELATIVE)
-        for a, b in zip(ours[1::2], theirs[1::2], strict=True)
+        math.isclose(float(a), float(b), rel_tol=RELATIVE) for a, b in zip(ours[1::2], theirs[1::2], strict=True)
     )
 
 
@@ -56,7 +55,9 @@ def failure(page: Path) -> str | None:
             shutil.copytree(ROOT / part, Path(folder, part))
         for line, code, shown in blocks(page, "sh"):
             command = ["bash", "-euo", "pipefail", "-c", code]
-            run = subprocess.run(command, cwd=folder, input="", capture_output=True, text=True, timeout=PATIENCE, check=False)
+            run = subprocess.run(
+                command, cwd=folder, input="", capture_output=True, text=True, timeout=PATIENCE, check=False
+            )
             if run.returncode:
                 return f"{page}:{line}: exit code {run.returncode}\n{run.stdout}{run.stderr}"
             if message := difference(shown, run.stdout):
