@@ -27,8 +27,8 @@ pub struct SearchFlags {
     /// Use up to this many threads; with 1 the search is deterministic [default: 0, every core]
     #[arg(long, value_name = "N", value_parser = count, allow_hyphen_values = true)]
     threads: Option<u64>,
-    /// Prove feasibility with these methods only, in this order: perturbation, miranda,
-    /// miranda_untransformed, krawczyk, narrow_box, exact
+    /// Prove feasibility with these methods only, which run cheapest first: perturbation, miranda,
+    /// narrow_box, miranda_untransformed, krawczyk, kkt, exact
     #[arg(long, value_name = "METHOD[,METHOD...]", value_delimiter = ',', action = clap::ArgAction::Set)]
     verifiers: Option<Vec<Verifier>>,
     /// Solve a different problem, whose constraints are loosened by this much

@@ -103,7 +103,7 @@ impl<P> Minimizers<P> {
         &self.clusters
     }
 
-    /// Whether the inner guarantee was reached: [`Minimizers::epsilon_max`] and
+    /// Whether the boxes fit as closely as was asked: [`Minimizers::epsilon_max`] and
     /// [`Minimizers::delta_max`] are within the options of the same names.
     #[must_use]
     pub fn is_tight(&self) -> bool {
@@ -135,7 +135,7 @@ impl<P> Cluster<P> {
         self.place.boxes.iter().map(Vec::as_slice)
     }
 
-    /// The objective at the points for whose sake the cluster is kept: if it is unique, at its minimiser.
+    /// The objective at the points sought in this cluster. If it is unique, that is at its minimiser.
     #[must_use]
     pub fn objective(&self) -> Interval {
         self.place.objective

@@ -109,7 +109,7 @@ impl Options {
         self
     }
 
-    /// Stop after this many boxes, with the bounds so far. By default there is no limit.
+    /// Stop after working on this many boxes, with the bounds so far. By default there is no limit.
     pub fn node_limit(mut self, limit: u64) -> Options {
         self.node_limit = limit;
         self
@@ -188,8 +188,8 @@ impl Options {
         self
     }
 
-    /// Whether to search the presolved problem, which is the default. Without presolve the problem
-    /// as written is interpreted: slower, but a check on presolve and on the generated code.
+    /// Whether to simplify the problem before the search, which is the default. If you suspect a wrong result, solve
+    /// again with `false`: the two results must overlap. That is slower, and uses neither presolve nor generated code.
     pub fn presolve(mut self, on: bool) -> Options {
         self.presolve = on;
         self
@@ -245,7 +245,7 @@ impl Options {
     /// Refine the cover until all its points are within this of the optimum. It must exceed `epsilon`.
     ///
     /// By default the search aims for 0.02 more than `epsilon`, relative to an optimum larger than 1,
-    /// and goes on towards the gap for as long as the cover has few boxes.
+    /// and goes on towards 1e-7 more for as long as the cover has few boxes.
     pub fn epsilon_max(mut self, tolerance: f64) -> Options {
         self.epsilon_max = Some(tolerance);
         self

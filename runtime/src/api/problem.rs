@@ -177,8 +177,8 @@ pub trait Problem: Generated + Sized {
         written_out(self, options, decide, give_up)
     }
 
-    /// Tries to prove that a feasible point lies near `point`, with the options' verifiers and
-    /// relaxation. `None` proves nothing.
+    /// Tries to prove that a feasible point lies near `point`, with the options' `verifiers` and
+    /// `relax`. `None` proves nothing.
     ///
     /// # Errors
     /// If the point has the wrong length or is not finite, or a parameter or an option is unusable.
@@ -186,8 +186,8 @@ pub trait Problem: Generated + Sized {
         mode::standard(|| Ok(verify::verify_point(&self.verimin_instance()?, point, options)?.map(Witness::new)))
     }
 
-    /// Tries to prove that a feasible point lies in or near a box, with the options' verifiers and
-    /// relaxation. Miranda's method may extend the box; the witness says where the point is.
+    /// Tries to prove that a feasible point lies in or near a box, with the options' `verifiers` and
+    /// `relax`. Miranda's method may extend the box; the witness says where the point is.
     /// `None` proves nothing.
     ///
     /// # Errors
@@ -204,7 +204,7 @@ pub trait Problem: Generated + Sized {
         })
     }
 
-    /// Calls `body` with the problem's interval kernels, for use without the search.
+    /// Calls `body` with the means to bound the problem's functions over given ranges, without a search.
     ///
     /// # Errors
     /// If a parameter is unusable, or `body` fails.

@@ -21,7 +21,7 @@ const HURRIED_OPERATIONS: usize = 50_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// Both bounds are finite and within the gap.
+    /// Both bounds are finite, and as close as [`Options::abs_gap`] or [`Options::rel_gap`] asks.
     Optimal,
     /// No point is feasible. Both bounds are infinity, or minus infinity when maximising.
     Infeasible,
@@ -124,13 +124,13 @@ impl<P> Solution<P> {
         Interval::new(self.lower_bound(), self.upper_bound())
     }
 
-    /// The proof behind the bound on the feasible side, if there is one.
+    /// The best point that is proven feasible, if there is one. It gives the upper bound, or the lower when maximising.
     #[must_use]
     pub fn witness(&self) -> Option<&Witness<P>> {
         self.witness.as_ref()
     }
 
-    /// Whether there is a witness and it is [refereed](Witness::refereed).
+    /// Whether there is a witness and it passed [the second check](Witness::refereed).
     #[must_use]
     pub fn refereed(&self) -> bool {
         self.witness().is_some_and(Witness::refereed)

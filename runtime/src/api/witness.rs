@@ -7,7 +7,8 @@ use crate::trusted::engine::evidence::Evidence;
 use crate::trusted::verify::Verifier;
 use std::marker::PhantomData;
 
-/// A box that is proven to hold an exactly feasible point. Only a verifier can make one.
+/// A tiny range for each variable, which together are a *box*. Some point of the box is proven to satisfy every
+/// constraint exactly. For plain numbers, use [`Witness::values`].
 pub struct Witness<P> {
     pub(crate) evidence: Evidence,
     problem: PhantomData<fn() -> P>,
@@ -59,8 +60,9 @@ impl<P> Witness<P> {
         self.evidence.method
     }
 
-    /// Whether it was proven a second time, in inari's arithmetic and without the generated code.
-    /// That needs AVX and FMA at compile time on x86-64. An exact witness needs no second proof.
+    /// Whether it passed the second check: the same proof with another interval library, inari, and without the
+    /// generated code. On x86-64 that needs AVX and FMA at compile time, as with `RUSTFLAGS=-Ctarget-cpu=haswell`.
+    /// A witness that is proven in rational arithmetic needs no second check.
     #[must_use]
     pub fn refereed(&self) -> bool {
         self.evidence.refereed

@@ -1,6 +1,6 @@
 //! Checkpoints: a search's boxes and witness in a file, in the variables of the problem as written.
 //!
-//! `docs/long-runs.md` describes the words. `format` has the head and the writer, `sections` what
+//! `docs/checkpoint-format.md` describes the words. `format` has the head and the writer, `sections` what
 //! follows the head, `record` one box, and `reader` checks a whole file. `identity` says which searches
 //! may share a file, and `file` replaces one atomically.
 
