@@ -156,7 +156,9 @@ impl Doubt {
     fn of([base, exponent]: [Id; 2], ranges: &[Range]) -> Option<Doubt> {
         let (bases, exponents) = (ranges[base.index()], ranges[exponent.index()]);
         let constant = exponents.hi <= exponents.lo.next_up();
-        if bases.lo < 0.0 && exponents.lo.ceil() <= exponents.hi {
+        // A number between two doubles is not whole, even if one of them is.
+        let may_be_whole = exponents.lo.ceil() <= exponents.hi && (!constant || exponents.lo == exponents.hi);
+        if bases.lo < 0.0 && may_be_whole {
             Some(Doubt::VariableExponent)
         } else if bases.lo < 0.0 && constant && is_odd_root(exponents.lo) {
             Some(Doubt::OddRoot)
