@@ -29,7 +29,7 @@ const WORTH_A_TANGENT: f64 = 1e-3;
 /// The same for a tangent plane, whose error is relative to the function's value.
 const WORTH_A_PLANE: f64 = 1e-9;
 /// An end is not tightened once a vertex has come within this share of the range from it.
-const NEAR_AN_END: f64 = 0.2;
+const NEAR_AN_END: f64 = 0.1;
 /// A tightening is proven only if it takes this share off the range.
 const WORTH_A_PROOF: f64 = 0.01;
 
