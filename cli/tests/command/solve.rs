@@ -15,7 +15,10 @@ fn the_json_has_the_documented_fields() {
     let result = run.json();
     assert_eq!((run.code, run.err.as_str()), (0, ""));
     assert_optimum(&result, -SQRT_2);
-    assert_eq!(keys(&result), "advice conflict dual_estimates lower_bound nodes relaxation seconds sense status upper_bound witness");
+    assert_eq!(
+        keys(&result),
+        "advice conflict dual_estimates lower_bound nodes relaxation seconds sense status upper_bound witness"
+    );
     let witness = &result["witness"];
     assert_eq!(keys(witness), "constraints method objective point refereed variables");
     assert!((witness["point"]["y"].as_f64().unwrap() + SQRT_2 / 2.0).abs() < 1e-2);
