@@ -21,10 +21,6 @@ pub struct Guess {
     pub work: u64,
 }
 
-fn short_dot(a: &[f64], b: &[f64]) -> f64 {
-    if a.len() < 12 { a.iter().zip(b).map(|(a, b)| a * b).sum() } else { dense::dot(a, b) }
-}
-
 impl Guess {
     /// The entry of `R` in row `k` and column `i`, which is `k` or later.
     pub fn factor(&self, k: usize, i: usize) -> f64 {
@@ -95,7 +91,7 @@ impl Guess {
         self.point.resize(n, 0.0);
         let mut release = true;
         for _ in 0..(2 * n + 2).min(24) {
-            let rate = |j: usize| self.linear[j] + short_dot(&self.matrix[j * n..][..n], &self.point);
+            let rate = |j: usize| self.linear[j] + dense::dot(&self.matrix[j * n..][..n], &self.point);
             let movable = |j: usize, rate: f64| {
                 let (at, steps) = (self.point[j], model.steps[j]);
                 let (can_fall, can_rise) = (at > steps.lo() + 1e-12, at < steps.hi() - 1e-12);

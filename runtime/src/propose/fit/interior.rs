@@ -4,6 +4,7 @@
 
 use super::lifted::Lifted;
 use super::normal::Normal;
+use super::piece::{Piece, cost_after};
 use crate::trusted::arith::dense;
 use crate::trusted::fit::Table;
 
@@ -34,11 +35,7 @@ pub struct Interior {
     pub weights: Vec<f64>,
     slacks: Vec<f64>,
     prices: Vec<f64>,
-    /// The rows that cost anything, each with its side; their distances; and their rates by each unknown.
-    active: Vec<(u32, u8)>,
-    previous: Vec<(u32, u8)>,
-    distances: Vec<f64>,
-    rates: Vec<Vec<f64>>,
+    piece: Piece,
     gram: Normal,
     system: Normal,
     gradient: Vec<f64>,
@@ -57,12 +54,6 @@ fn fill(vector: &mut Vec<f64>, values: impl Iterator<Item = f64>) {
     vector.extend(values);
 }
 
-/// The signed distance of a row from 0.
-#[inline]
-pub fn distance(lower: f64, upper: f64) -> f64 {
-    lower.max(0.0) + upper.min(0.0)
-}
-
 /// The longest share of a step, up to 1, that keeps the values positive.
 fn longest(values: &[f64], steps: &[f64]) -> f64 {
     values
@@ -79,7 +70,7 @@ impl Interior {
         fill(&mut self.slacks, lifted.inequalities.iter().map(|inequality| inequality.constant));
         fill(&mut self.weights, table.rows().iter().map(|_| 0.0));
         self.ends.clone_from(&lifted.ends);
-        self.active.clear();
+        self.piece.forget();
         self.bound = 0.0;
         for turn in 0..MOST_STEPS {
             self.take_piece(lifted);
@@ -101,27 +92,14 @@ impl Interior {
 
     /// Finds the rows that cost anything at the point, and their quadratic.
     fn take_piece(&mut self, lifted: &Lifted) {
-        std::mem::swap(&mut self.active, &mut self.previous);
-        self.active.clear();
-        self.distances.clear();
-        for (row, (&lower, &upper)) in (0..).zip(self.ends[0].iter().zip(&self.ends[1])) {
-            if lower > 0.0 || upper < 0.0 {
-                self.active.push((row, u8::from(upper < 0.0)));
-                self.distances.push(if upper < 0.0 { upper } else { lower });
-            }
-        }
-        let (n, count) = (lifted.unknowns(), self.active.len());
-        if self.active != self.previous || count == 0 {
-            self.rates.resize_with(n, Vec::new);
-            for (unknown, rates) in self.rates.iter_mut().enumerate() {
-                let sides = [lifted.rates(unknown, 0), lifted.rates(unknown, 1)];
-                fill(rates, self.active.iter().map(|&(row, side)| sides[usize::from(side & 1)][row as usize]));
-            }
-            self.gram.gram(&self.rates);
+        let n = lifted.unknowns();
+        if let Some(count) = self.piece.take(lifted, &self.ends) {
+            self.gram.gram(&self.piece.rates);
             self.work += (n * count + n * n * (count / 8 + 4)) as u64;
         }
-        self.value = dense::dot(&self.distances, &self.distances);
-        fill(&mut self.gradient, self.rates.iter().map(|rates| dense::dot(rates, &self.distances)));
+        self.value = dense::dot(&self.piece.distances, &self.piece.distances);
+        self.gradient.resize(n, 0.0);
+        dense::dots(&self.piece.distances, &self.piece.rates, &mut self.gradient);
         dense::axpy(&mut self.gradient, -PULL * self.value, &lifted.pulls);
         self.work += ((n + 8) * self.ends[0].len() + n * n * n / 3 + 60 * self.slacks.len()) as u64;
     }
@@ -175,10 +153,7 @@ impl Interior {
         for (side, steps) in self.end_steps.iter_mut().enumerate() {
             unknowns(false).for_each(|unknown| dense::axpy(steps, self.step[unknown], lifted.rates(unknown, side)));
         }
-        fill(&mut self.trial, self.ends[0].iter().map(|_| 0.0));
-        for (&(row, side), distance) in self.active.iter().zip(&self.distances) {
-            self.trial[row as usize] = distance + self.end_steps[usize::from(side & 1)][row as usize];
-        }
+        self.piece.extrapolate(&self.end_steps, &mut self.trial);
         let bound = table.bound(&self.trial);
         if bound > self.bound {
             self.bound = bound;
@@ -188,8 +163,7 @@ impl Interior {
 
     /// The objective with its barrier, after a share of the step.
     fn merit(&self, share: f64, centre: f64) -> f64 {
-        let rows = self.ends[0].iter().zip(&self.end_steps[0]).zip(self.ends[1].iter().zip(&self.end_steps[1]));
-        let value: f64 = rows.map(|((lo, dl), (hi, dh))| distance(lo + share * dl, hi + share * dh).powi(2)).sum();
+        let value = cost_after(&self.ends, share, &self.end_steps);
         let growth: f64 =
             self.slacks.iter().zip(&self.slack_steps).map(|(slack, ds)| 1.0 + share * ds / slack).product();
         0.5 * value - centre * growth.clamp(1e-300, 1e300).ln()

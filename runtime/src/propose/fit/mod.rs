@@ -1,7 +1,7 @@
 //! Proposals for a sum of squares: weights that bound it, where to split, and local fits.
 //!
 //! A box is first tried on a few of the rows, and on more only while that may close it. `lifted` writes
-//! the convex problem whose residuals are the weights, and `interior` solves it. `ellipsoid` finds weights
+//! the convex problem whose residuals are the weights, and `interior` solves it, a `piece` at a time. `ellipsoid` finds weights
 //! that narrow the variables, `blame` chooses the split, and `descent` and `starts` look for witnesses.
 
 mod blame;
@@ -10,6 +10,7 @@ mod ellipsoid;
 mod interior;
 mod lifted;
 mod normal;
+mod piece;
 mod shift;
 mod starts;
 

@@ -20,9 +20,11 @@ impl Normal {
         self.size = columns.len();
         self.entries.resize(self.size * self.size, 0.0);
         for (i, column) in columns.iter().enumerate() {
-            for (j, other) in columns[..=i].iter().enumerate() {
-                self.entries[i * self.size + j] = dense::dot(column, other);
-            }
+            dense::dots(
+                column,
+                &columns[..(i + 1).next_multiple_of(4).min(self.size)],
+                &mut self.entries[i * self.size..],
+            );
         }
     }
 

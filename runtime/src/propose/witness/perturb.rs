@@ -3,6 +3,7 @@
 //! R. B. Kearfott, "On rigorous upper bounds to a global optimum", 2014.
 
 use super::probe::Probe;
+use crate::trusted::arith::dense::dot;
 use crate::trusted::verify::{Certificate, Judge, Verifier};
 
 /// The over-relaxation ω less 1, in the first pass.
@@ -171,8 +172,4 @@ impl Perturbation {
             }
         }
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

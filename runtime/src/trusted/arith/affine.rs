@@ -6,7 +6,7 @@
 
 use super::kernel::TINY;
 use super::line::Line;
-use super::vector::{Job, LANES, Vector, widest};
+use super::vector::{Job, LANES, Vector, ones, widest};
 use super::wide::{Intervals, Wide};
 use super::{Func, Iv, Regularity};
 use crate::trusted::system::interpreter;
@@ -30,16 +30,6 @@ pub struct Affine {
     /// Only those of the directions in `depends` count. The others are 0, whatever is stored.
     rates: [[f64; LANES]; DIRECTIONS],
     depends: u8,
-}
-
-/// The bits that are set, from the lowest.
-#[inline(always)]
-pub fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize % 8)?;
-        bits &= bits - 1;
-        Some(lowest)
-    })
 }
 
 impl Affine {

@@ -40,6 +40,8 @@ pub trait Vector: Copy {
     /// Shifts the bits by 52 places, from the end of the fraction to the exponent, or back.
     fn to_exponent(self) -> Self;
     fn to_fraction(self) -> Self;
+    /// Exchanges lanes 0 and 1, 2 and 3, and so on.
+    fn swap_pairs(self) -> Self;
     /// `self > other`, which is false for a NaN.
     fn above(self, other: Self) -> Self::Mask;
     /// `self != other`, which is true for a NaN.
@@ -67,6 +69,14 @@ pub trait Vector: Copy {
         Self::select(mask, self, Self::splat(0.0))
     }
 
+    /// The sum of the lanes, folded in halves.
+    #[inline(always)]
+    fn total(self) -> f64 {
+        let mut x = [0.0; LANES];
+        self.store(&mut x);
+        ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
+    }
+
     /// `self * factor`.
     #[inline(always)]
     fn by(self, factor: f64) -> Self {
@@ -78,6 +88,16 @@ pub trait Vector: Copy {
     fn plus(self, term: f64) -> Self {
         self.add(Self::splat(term))
     }
+}
+
+/// The bits that are set, from the lowest.
+#[inline(always)]
+pub fn ones(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize % 8)?;
+        bits &= bits - 1;
+        Some(lowest)
+    })
 }
 
 /// Work that can be done with any form of vector.
@@ -154,6 +174,7 @@ impl<V: Vector> Vector for Twice<V> {
         store(self, values: &mut [f64]) = { self.0.store(values); self.1.store(&mut values[V::COUNT..]) };
         to_exponent(self) -> Self = Twice(self.0.to_exponent(), self.1.to_exponent());
         to_fraction(self) -> Self = Twice(self.0.to_fraction(), self.1.to_fraction());
+        swap_pairs(self) -> Self = Twice(self.0.swap_pairs(), self.1.swap_pairs());
         above(self, other: Self) -> Self::Mask = (self.0.above(other.0), self.1.above(other.1));
         differs(self, other: Self) -> Self::Mask = (self.0.differs(other.0), self.1.differs(other.1));
         both(a: Self::Mask, b: Self::Mask) -> Self::Mask = (V::both(a.0, b.0), V::both(a.1, b.1));
@@ -195,6 +216,7 @@ impl Vector for Pair {
         xor(self, other: Self) -> Self = Pair(self.0.xor(other.0));
         to_exponent(self) -> Self = self.on_bits(|bits| bits << 52);
         to_fraction(self) -> Self = self.on_bits(|bits| bits >> 52);
+        swap_pairs(self) -> Self = Pair(self.0.swap());
         above(self, other: Self) -> Lanes = self.0.above(other.0);
         differs(self, other: Self) -> Lanes = self.0.differs(other.0);
         both(a: Lanes, b: Lanes) -> Lanes = a.and(b);
@@ -247,6 +269,7 @@ mod x86 {
                 Four(unsafe { _mm256_castsi256_pd(_mm256_slli_epi64::<52>(_mm256_castpd_si256(self.0))) });
             to_fraction(self) -> Self =
                 Four(unsafe { _mm256_castsi256_pd(_mm256_srli_epi64::<52>(_mm256_castpd_si256(self.0))) });
+            swap_pairs(self) -> Self = Four(unsafe { _mm256_permute_pd::<0b0101>(self.0) });
             above(self, other: Self) -> __m256d = unsafe { _mm256_cmp_pd::<_CMP_GT_OQ>(self.0, other.0) };
             differs(self, other: Self) -> __m256d = unsafe { _mm256_cmp_pd::<_CMP_NEQ_UQ>(self.0, other.0) };
             both(a: __m256d, b: __m256d) -> __m256d = unsafe { _mm256_and_pd(a, b) };
@@ -284,6 +307,7 @@ mod x86 {
             xor(self, other: Self) -> Self = Eight::of_bits(unsafe { _mm512_xor_si512(self.as_bits(), other.as_bits()) });
             to_exponent(self) -> Self = Eight::of_bits(unsafe { _mm512_slli_epi64::<52>(self.as_bits()) });
             to_fraction(self) -> Self = Eight::of_bits(unsafe { _mm512_srli_epi64::<52>(self.as_bits()) });
+            swap_pairs(self) -> Self = Eight(unsafe { _mm512_permute_pd::<0b0101_0101>(self.0) });
             above(self, other: Self) -> u8 = unsafe { _mm512_cmp_pd_mask::<_CMP_GT_OQ>(self.0, other.0) };
             differs(self, other: Self) -> u8 = unsafe { _mm512_cmp_pd_mask::<_CMP_NEQ_UQ>(self.0, other.0) };
             both(a: u8, b: u8) -> u8 = a & b;

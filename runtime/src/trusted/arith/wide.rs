@@ -67,12 +67,12 @@ fn step<V: Vector>(rounded: V) -> V {
 }
 
 #[inline(always)]
-fn push<V: Vector>(rounded: V) -> V {
+pub(super) fn push<V: Vector>(rounded: V) -> V {
     step(rounded).max(V::splat(f64::MIN))
 }
 
 #[inline(always)]
-fn cover_underflow<V: Vector>(bound: V, sign: V) -> V {
+pub(super) fn cover_underflow<V: Vector>(bound: V, sign: V) -> V {
     let (zero, covered) = (V::splat(0.0), bound.plus(TINY));
     V::select(sign.above(zero), covered, zero.min(covered))
 }

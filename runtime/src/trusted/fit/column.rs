@@ -1,8 +1,8 @@
 //! One column of a table: the enclosures of what multiplies a linear variable.
 
 use crate::trusted::arith::Iv;
-use crate::trusted::arith::affine::{Affine, ones};
-use crate::trusted::arith::vector::{Job, LANES, Vector, widest};
+use crate::trusted::arith::affine::Affine;
+use crate::trusted::arith::vector::{Job, LANES, Vector, ones, widest};
 use crate::trusted::arith::wide::Intervals;
 
 /// The function that multiplies one linear variable, or 1, in each row of a [`Table`](super::Table).

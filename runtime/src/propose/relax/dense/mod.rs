@@ -1,10 +1,12 @@
 //! The relaxation of a small problem, which is built afresh for each box and solved with a dense tableau.
 
+mod cells;
 mod program;
 mod rows;
 mod simplex;
 #[cfg(test)]
 mod simplex_tests;
+mod tableau;
 #[cfg(test)]
 mod tests;
 

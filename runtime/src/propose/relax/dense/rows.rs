@@ -4,9 +4,8 @@
 //! row is exactly three multiples of *quantities*: columns, and shared linear forms of columns. The cuts of one
 //! step have the same quantities, so up to four rows make a *group*, and two groups fill a vector.
 
-use crate::trusted::arith::affine::ones;
-use crate::trusted::arith::dense;
-use crate::trusted::arith::vector::{Job, LANES, Vector, widest};
+use super::cells::{Cells, Largest, Line, add_multiple};
+use crate::trusted::arith::vector::{LANES, Vector};
 
 /// Three quantities, each with its coefficient.
 pub type Row = [(u32, f64); 3];
@@ -56,8 +55,8 @@ pub struct Rows {
     form_ends: Vec<u32>,
     pieces: Vec<(u32, [u32; PIECE], [f64; PIECE])>,
     /// By lane, the value at the vertex, and its rate along the last edge.
-    values: Vec<f64>,
-    rates: Vec<f64>,
+    values: Cells,
+    rates: Cells,
 }
 
 impl Rows {
@@ -146,133 +145,80 @@ impl Rows {
     }
 
     /// Evaluates every constraint at a point, which has `width` entries or more.
-    pub fn evaluate(&mut self, point: &mut Vec<f64>) {
-        let mut values = std::mem::take(&mut self.values);
-        widest(Evaluate { rows: self, quantities: point, lanes: &mut values });
-        self.values = values;
-    }
-
-    /// The watched constraint that the point last evaluated misses by most, if that is more than `tolerance`, and its value.
-    pub fn most_violated(&self, tolerance: f64) -> Option<(usize, f64)> {
-        let lane = widest(Worst { rows: self, floor: tolerance, measure: Miss })?;
-        Some((self.watched[lane / LANES].constraints[lane % LANES] as usize, self.values[lane]))
-    }
-
-    /// The watched constraint that first stops a move from the point along `direction` before it is `most` long, with
-    /// its value and its rate. Each may be passed by `tolerance`, which favours the larger rate among near ties, and
-    /// a rate up to `least_rate` counts as 0.
-    pub fn first_met(
-        &mut self,
-        direction: &mut Vec<f64>,
-        most: f64,
-        [tolerance, least_rate]: [f64; 2],
-    ) -> Option<(usize, f64, f64)> {
-        let mut rates = std::mem::take(&mut self.rates);
-        widest(Evaluate { rows: self, quantities: direction, lanes: &mut rates });
-        self.rates = rates;
-        let lane = widest(Worst { rows: self, floor: most.recip(), measure: Haste { tolerance, least_rate } })?;
-        Some((self.watched[lane / LANES].constraints[lane % LANES] as usize, self.values[lane], self.rates[lane]))
-    }
-
-    /// Moves the point along the last direction.
-    pub fn advance(&mut self, length: f64) {
-        dense::axpy(&mut self.values, length, &self.rates);
-    }
-}
-
-/// Extends the columns' values to all quantities, and then fills the lanes.
-struct Evaluate<'a> {
-    rows: &'a Rows,
-    quantities: &'a mut Vec<f64>,
-    lanes: &'a mut Vec<f64>,
-}
-
-impl Job for Evaluate<'_> {
-    type Output = ();
-
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Evaluate { rows, quantities, lanes } = self;
-        quantities.resize(rows.width + rows.form_ends.len(), 0.0);
-        let (columns, forms) = quantities.split_at_mut(rows.width);
+    pub fn evaluate<V: Vector>(&mut self, point: &mut Vec<f64>) {
+        self.extend(point);
+        fill::<V>(&mut self.values, &self.blocks, point, self.width);
+    }
+
+    /// Extends the columns' values to all quantities.
+    fn extend(&self, quantities: &mut Vec<f64>) {
+        quantities.resize(self.width + self.form_ends.len(), 0.0);
+        let (columns, forms) = quantities.split_at_mut(self.width);
         let (mut last, mut sum) = (u32::MAX, 0.0_f64);
-        for &(form, [i, j, k, l], [a, b, c, d]) in &rows.pieces {
+        for &(form, [i, j, k, l], [a, b, c, d]) in &self.pieces {
             let at = |column: u32| columns[column as usize];
             let carried = f64::from_bits(sum.to_bits() & u64::from(form == last).wrapping_neg());
             (last, sum) = (form, carried + ((a * at(i) + b * at(j)) + (c * at(k) + d * at(l))));
             forms[form as usize] = sum;
         }
-        lanes.resize(rows.watched.len() * LANES, 0.0);
-        let (own, rest) = lanes.split_at_mut(rows.width);
-        for (to, from) in own.as_chunks_mut::<LANES>().0.iter_mut().zip(columns.as_chunks::<LANES>().0) {
-            V::load(from).store(to);
+    }
+
+    fn constraint(&self, lane: usize) -> usize {
+        self.watched[lane / LANES].constraints[lane % LANES] as usize
+    }
+
+    /// The watched constraint that the point last evaluated misses by most, if that is more than `tolerance`, and its value.
+    #[inline(always)]
+    pub fn most_violated<V: Vector>(&self, tolerance: f64) -> Option<(usize, f64)> {
+        let mut worst = Largest::<V>::above(tolerance);
+        for (watched, values) in self.watched.iter().zip(&self.values.0) {
+            worst.see(V::load(&watched.lower).sub(values.load()).max(values.load::<V>().sub(V::load(&watched.upper))));
         }
-        let quantities = &quantities[..];
-        for (block, values) in rows.blocks.iter().zip(rest.as_chunks_mut::<LANES>().0) {
-            let ([[i, j, k], [l, m, n]], [a, b, c]) = (block.quantities, &block.coefficients);
-            let first = V::halves(quantities[i as usize], quantities[l as usize]).mul(V::load(a));
-            let second = V::halves(quantities[j as usize], quantities[m as usize]).mul(V::load(b));
-            first
-                .add(second)
-                .add(V::halves(quantities[k as usize], quantities[n as usize]).mul(V::load(c)))
-                .store(values);
+        worst.index().map(|lane| (self.constraint(lane), self.values[lane]))
+    }
+
+    /// The watched constraint that first stops a move from the point along `direction` before it is `most` long, with
+    /// its value and its rate. Each may be passed by `tolerance`, which favours the larger rate among near ties, and
+    /// a rate up to `least_rate` counts as 0.
+    #[inline(always)]
+    pub fn first_met<V: Vector>(
+        &mut self,
+        direction: &mut Vec<f64>,
+        most: f64,
+        [tolerance, least_rate]: [f64; 2],
+    ) -> Option<(usize, f64, f64)> {
+        self.extend(direction);
+        fill::<V>(&mut self.rates, &self.blocks, direction, self.width);
+        let (mut soonest, zero) = (Largest::<V>::above(most.recip()), V::splat(0.0));
+        for ((watched, value), rate) in self.watched.iter().zip(&self.values.0).zip(&self.rates.0) {
+            let (value, rate) = (value.load::<V>(), rate.load::<V>());
+            let room =
+                V::select(rate.above(zero), V::load(&watched.upper).sub(value), value.sub(V::load(&watched.lower)));
+            soonest.see(rate.abs().div(room.max(zero).plus(tolerance)).keep(rate.abs().above(V::splat(least_rate))));
         }
+        soonest.index().map(|lane| (self.constraint(lane), self.values[lane], self.rates[lane]))
+    }
+
+    /// Moves the point along the last direction.
+    #[inline(always)]
+    pub fn advance<V: Vector>(&mut self, length: f64) {
+        add_multiple::<V>(&mut self.values.0, length, &self.rates.0);
     }
 }
 
-/// How bad each lane is, given its room below and above, and where its rates are.
-trait Measure {
-    fn of<V: Vector>(&self, below: V, above: V, rates: &[f64], start: usize) -> V;
-}
-
-struct Miss;
-
-impl Measure for Miss {
-    #[inline(always)]
-    fn of<V: Vector>(&self, below: V, above: V, _: &[f64], _: usize) -> V {
-        below.min(above).neg()
+/// Fills the lanes from the quantities, of which the first `width` are columns.
+#[inline(always)]
+fn fill<V: Vector>(lanes: &mut Cells, blocks: &[Block], quantities: &[f64], width: usize) {
+    lanes.0.resize(width / LANES + blocks.len(), Line::default());
+    let (own, rest) = lanes.0.split_at_mut(width / LANES);
+    for (to, from) in own.iter_mut().zip(quantities.as_chunks::<LANES>().0) {
+        to.store(V::load(from));
     }
-}
-
-/// The inverse of the length of a move that reaches a limit.
-struct Haste {
-    tolerance: f64,
-    least_rate: f64,
-}
-
-impl Measure for Haste {
-    #[inline(always)]
-    fn of<V: Vector>(&self, below: V, above: V, rates: &[f64], start: usize) -> V {
-        let (rate, zero) = (V::load(&rates[start..]), V::splat(0.0));
-        let room = V::select(rate.above(zero), above, below).max(zero).plus(self.tolerance);
-        rate.abs().div(room).keep(rate.abs().above(V::splat(self.least_rate)))
-    }
-}
-
-/// Finds the lane whose measure is largest, if that is above `floor`.
-struct Worst<'a, M> {
-    rows: &'a Rows,
-    floor: f64,
-    measure: M,
-}
-
-impl<M: Measure> Job for Worst<'_, M> {
-    type Output = Option<usize>;
-
-    #[inline(always)]
-    fn run<V: Vector>(self) -> Option<usize> {
-        let (mut worst, mut place, mut here) = (V::splat(self.floor), V::splat(0.0), V::splat(0.0));
-        for (index, (watched, values)) in
-            self.rows.watched.iter().zip(self.rows.values.as_chunks::<LANES>().0).enumerate()
-        {
-            let values = V::load(values);
-            let (below, above) = (values.sub(V::load(&watched.lower)), V::load(&watched.upper).sub(values));
-            let measure = self.measure.of(below, above, &self.rows.rates, index * LANES);
-            (place, worst, here) = (V::select(measure.above(worst), here, place), measure.max(worst), here.plus(1.0));
-        }
-        let (largest, mut places) = (worst.largest(), [0.0; LANES]);
-        let lane = ones(!V::bits(worst.differs(V::splat(largest)))).next().filter(|_| largest > self.floor)?;
-        place.store(&mut places);
-        Some(places[lane] as usize * LANES + lane)
+    for (block, values) in blocks.iter().zip(rest) {
+        let ([[i, j, k], [l, m, n]], [a, b, c]) = (block.quantities, &block.coefficients);
+        let first = V::halves(quantities[i as usize], quantities[l as usize]).mul(V::load(a));
+        let second = V::halves(quantities[j as usize], quantities[m as usize]).mul(V::load(b));
+        values.store(first.add(second).add(V::halves(quantities[k as usize], quantities[n as usize]).mul(V::load(c))));
     }
 }

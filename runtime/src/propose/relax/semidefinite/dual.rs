@@ -45,8 +45,10 @@ impl Dual {
             let mut cofactor: Vec<f64> = matrix.chunks(size).map(|line| dense::dot(line, vector)).collect();
             let along = dense::dot(&cofactor, vector);
             dense::axpy(&mut cofactor, -0.5 * along, vector);
-            dense::rank_one(&mut matrix, size, vector, &cofactor);
-            dense::rank_one(&mut matrix, size, &cofactor, vector);
+            for (p, line) in matrix.chunks_mut(size).enumerate() {
+                dense::axpy(line, -vector[p], &cofactor);
+                dense::axpy(line, -cofactor[p], vector);
+            }
             cofactors.push(cofactor);
         }
         matrix.reverse();
