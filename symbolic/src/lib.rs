@@ -28,6 +28,7 @@ pub use source::{Loaded, from_bytes, read, read_from};
 
 mod convexity;
 mod explain;
+pub mod order;
 pub mod presolve;
 pub mod range;
 pub mod stored;

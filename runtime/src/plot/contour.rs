@@ -2,6 +2,7 @@
 
 use super::canvas::Pixel;
 use std::collections::BTreeMap;
+use verimin_symbolic::order::Order;
 
 /// A line may stray this many pixels from its points when it is simplified.
 const STRAY: f64 = 0.2;
@@ -35,9 +36,9 @@ pub fn lines(
     }
     // Open lines are followed from their beginnings first; what remains is loops.
     let mut successors: Vec<Edge> = next.values().copied().collect();
-    successors.sort_unstable();
+    successors.order();
     let mut starts: Vec<Edge> = next.keys().copied().collect();
-    starts.sort_by_key(|edge| successors.binary_search(edge).is_ok());
+    starts.order_by_key(|edge| successors.binary_search(edge).is_ok());
     let mut lines = Vec::new();
     for start in starts {
         let edges: Vec<Edge> = std::iter::successors(Some(start), |edge| next.remove(edge)).collect();

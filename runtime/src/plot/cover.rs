@@ -2,6 +2,7 @@
 
 use super::canvas::{BLUE, Canvas, HEIGHT, Key, ORANGE, Pixel, WIDTH, rectangle, ring};
 use std::collections::{BTreeMap, BTreeSet};
+use verimin_symbolic::order::gathered;
 
 /// With more distinct boxes than this, their union is drawn instead.
 const OUTLINED: usize = 2000;
@@ -31,7 +32,7 @@ pub fn draw(canvas: &mut Canvas, shadows: &[Shadow], kind: &str) {
 
     let visible = |shadow: &&Shadow| shadow.region.is_none() && !is_tiny(corners(canvas, shadow.hull));
     let boxes = shadows.iter().filter(visible).flat_map(|shadow| &shadow.boxes);
-    let cells: BTreeSet<[i32; 4]> = boxes.map(|&flat| cell(corners(canvas, flat))).collect();
+    let cells: BTreeSet<[i32; 4]> = gathered(boxes.map(|&flat| cell(corners(canvas, flat))));
     let data = if cells.len() <= OUTLINED { cells.iter().map(cell_path).collect() } else { union(&cells) };
     let style = format!(r##"fill="#f5a25d" fill-opacity=".8" stroke="{ORANGE}" stroke-width=".6""##);
     canvas.layer(&data, &style, Key::Area, &format!("boxes that may hold a {kind}"));
@@ -40,7 +41,7 @@ pub fn draw(canvas: &mut Canvas, shadows: &[Shadow], kind: &str) {
     for (unique, colour, meaning) in [(false, ORANGE, "a cluster too small to see"), (true, BLUE, &exactly_one)] {
         let hulls = shadows.iter().filter(|shadow| shadow.region.is_some() == unique);
         let small = hulls.map(|shadow| corners(canvas, shadow.hull)).filter(|&hull| unique || is_tiny(hull));
-        let centres: BTreeSet<[i32; 2]> = small.map(|hull| centre(hull).map(|at| at.round() as i32)).collect();
+        let centres: BTreeSet<[i32; 2]> = gathered(small.map(|hull| centre(hull).map(|at| at.round() as i32)));
         let radius = if centres.len() > 200 { 2.5 } else { 7.0 };
         let data: String = centres.iter().map(|at| ring(at.map(f64::from), radius)).collect();
         let style = format!(r#"fill="{colour}" fill-opacity=".2" stroke="{colour}" stroke-width="1.8""#);
@@ -54,7 +55,7 @@ pub fn draw(canvas: &mut Canvas, shadows: &[Shadow], kind: &str) {
 /// Places where the clusters are drawn: few, however many boxes there are.
 pub fn landmarks(canvas: &Canvas, shadows: &[Shadow]) -> Vec<Pixel> {
     let centres = shadows.iter().flat_map(|shadow| &shadow.boxes).map(|&flat| centre(corners(canvas, flat)));
-    let coarse: BTreeSet<[i32; 2]> = centres.map(|at| at.map(|at| (at / TINY).round() as i32)).collect();
+    let coarse: BTreeSet<[i32; 2]> = gathered(centres.map(|at| at.map(|at| (at / TINY).round() as i32)));
     coarse.into_iter().map(|at| at.map(|at| f64::from(at) * TINY)).collect()
 }
 

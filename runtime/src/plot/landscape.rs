@@ -5,6 +5,7 @@ use super::canvas::{Canvas, HEIGHT, Key, Pixel, WIDTH, polyline, rectangle};
 use super::contour::{self, Node};
 use crate::trusted::arith::{Iv, Regularity};
 use crate::trusted::system::{Evaluator, Kernel, System};
+use verimin_symbolic::order::Order;
 
 const REGION: &str = r##"fill="#e1f0dc" stroke="#6aa764" fill-rule="evenodd""##;
 const EQUATION: &str = r##"fill="none" stroke="#2e7d32" stroke-width="1.6""##;
@@ -174,7 +175,7 @@ fn path(lines: &[Vec<Pixel>]) -> String {
 
 fn finite_sorted(mut values: Vec<f64>) -> Vec<f64> {
     values.retain(|value| value.is_finite());
-    values.sort_by(f64::total_cmp);
+    values.order_by(f64::total_cmp);
     values
 }
 

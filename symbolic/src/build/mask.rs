@@ -11,6 +11,7 @@ use super::Built;
 use crate::function::Domain;
 use crate::graph::{Graph, Id, Node};
 use crate::model::Formulation;
+use crate::order::{Order, gathered};
 use crate::range::{self, Defined, Range};
 use crate::rational::Rational;
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -171,13 +172,13 @@ impl Masker<'_> {
                 kept.push(path);
             }
         }
-        kept.sort_unstable();
+        kept.order();
         Ok(kept)
     }
 
     /// Finds the homes of the risky nodes below a root, from the top down.
     fn settle(&mut self, root: Id) -> Built<()> {
-        let mut waiting = BTreeMap::from([(root, HashSet::from([ALWAYS]))]);
+        let mut waiting: BTreeMap<_, _> = gathered([(root, HashSet::from([ALWAYS]))]);
         while let Some((id, uses)) = waiting.pop_last() {
             let homes = self.fewest(uses)?;
             for &path in &homes {

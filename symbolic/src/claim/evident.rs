@@ -5,6 +5,7 @@
 
 use crate::graph::{Func, Id, Node};
 use crate::model::Formulation;
+use crate::order::gathered;
 use crate::range::{Defined, Range};
 use crate::rational::{self, Rational};
 use std::collections::{BTreeMap, HashMap};
@@ -88,7 +89,7 @@ impl<'a> Facts<'a> {
     /// A form that equals the node wherever that is defined and the `flags` are 1.
     pub fn linear(&self, id: Id, flags: &[Id]) -> Linear {
         // Operands have smaller ids, so each node is taken up once, with all of its multiple.
-        let (mut form, mut pending) = (Linear::default(), BTreeMap::from([(id, Rational::ONE)]));
+        let (mut form, mut pending) = (Linear::default(), gathered::<BTreeMap<_, _>, _>([(id, Rational::ONE)]));
         while let Some((id, factor)) = pending.pop_last() {
             match &self.written.graph[id] {
                 _ if factor.is_zero() => {}

@@ -5,6 +5,7 @@
 
 use super::{Judge, Term};
 use crate::graph::{Func, Id, Node};
+use crate::order::gathered;
 use crate::presolve::form::{Form, is_positive};
 use crate::rational::Rational;
 use std::collections::BTreeMap;
@@ -24,12 +25,11 @@ fn cofactor(judge: &Judge, (c, id): &Term) -> Option<Form> {
 /// The terms less some relative entropies, whose sum is convex on a convex domain.
 pub(super) fn without_relative_entropies(judge: &Judge, mut terms: Vec<Term>) -> Vec<Term> {
     // Where each variable's `x ln x` is, if its coefficient is positive.
-    let places: BTreeMap<Id, usize> = (terms.iter().enumerate())
-        .filter_map(|(at, (c, id))| match judge.algebra.graph[*id] {
+    let places: BTreeMap<Id, usize> =
+        gathered((terms.iter().enumerate()).filter_map(|(at, (c, id))| match judge.algebra.graph[*id] {
             Node::Call(Func::XLnX, x) if is_positive(c) && judge.algebra.is_variable(x) => Some((x, at)),
             _ => None,
-        })
-        .collect();
+        }));
     if places.is_empty() {
         return terms;
     }

@@ -4,6 +4,7 @@ use super::matrix::{self, Semidefinite};
 use super::{Judge, Term};
 use crate::function::derivative::{of_power, of_whole_power, second_of_power};
 use crate::graph::{Func, Id, Node};
+use crate::order::Order;
 use crate::range::{Range, Ranges};
 
 /// The pieces that it takes grow exponentially with the variables, and each costs the nodes times their square. A larger
@@ -129,7 +130,7 @@ pub(super) fn is_convex(judge: &mut Judge, terms: &[Term]) -> bool {
     let mut nodes = judge.walker.below(&algebra.graph, terms.iter().map(|term| term.1));
     judge.hessian_budget.spend(nodes.len());
     nodes.retain(|&id| judge.moves(id));
-    nodes.sort();
+    nodes.order();
     let whole: Vec<Range> = nodes.iter().filter(|&&id| algebra.is_variable(id)).map(|&id| algebra.range(id)).collect();
     let n = whole.len();
     if n > MAX_VARIABLES || nodes.len() > MAX_NODES {

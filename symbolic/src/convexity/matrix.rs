@@ -1,5 +1,6 @@
 //! Positive semidefiniteness of all the symmetric matrices within ranges.
 
+use crate::order::Order;
 use crate::presolve::form::Budget;
 use crate::range::Range;
 
@@ -24,7 +25,7 @@ pub(super) enum Semidefinite {
 /// definiteness*, 2006). The shift here is several times that, and far above any underflow. Each
 /// row's radii are taken off its diagonal too, so the rest of any matrix is diagonally dominant.
 pub(super) fn test(n: usize, entries: &mut Vec<Entry>, budget: &mut Budget) -> Semidefinite {
-    entries.sort_by_key(|entry| (entry.0, entry.1));
+    entries.order_by_key(|entry| (entry.0, entry.1));
     entries.dedup_by(|next, kept| {
         let alike = (next.0, next.1) == (kept.0, kept.1);
         kept.2 = if alike { kept.2 + next.2 } else { kept.2 };

@@ -6,6 +6,7 @@
 
 use super::{Judge, Term};
 use crate::graph::Id;
+use crate::order::Order;
 use crate::presolve::Curvature;
 use crate::presolve::form::Budget;
 use crate::presolve::problem::Problem;
@@ -51,7 +52,7 @@ pub(super) fn find(judge: &mut Judge, problem: &Problem, functions: &[Curvature]
         if !budget.spend(nodes.len()) {
             return inside;
         }
-        nodes.sort_by_key(|id| id.0);
+        nodes.order_by_key(|id| id.0);
         for &id in &nodes {
             places.get_mut(id.index()).into_iter().for_each(|places| places.push(obstacles.len()));
             algebra.graph[id].operands().for_each(|id| degrees[id.index()] += 1);
@@ -59,7 +60,7 @@ pub(super) fn find(judge: &mut Judge, problem: &Problem, functions: &[Curvature]
         obstacles.push(Obstacle { terms, needs, nodes });
     }
     let mut candidates: Vec<usize> = (0..count).filter(|&i| involved[i] && !problem.bounds[i].integer).collect();
-    candidates.sort_by_key(|&i| degrees[i]);
+    candidates.order_by_key(|&i| degrees[i]);
     judge.moves[..count].copy_from_slice(&inside);
     for index in candidates {
         judge.moves[index] = true;

@@ -4,6 +4,7 @@ use super::scanner::Real;
 use crate::build::{Builder, Built, Comparison, Value};
 use crate::graph::{Func, Node};
 use crate::model::Constraint;
+use crate::order::Order;
 use crate::rational::Rational;
 use std::collections::BTreeMap;
 
@@ -88,7 +89,7 @@ impl SetSuffixes {
                 members.push(member(set, &self.sosref, variable));
             }
         }
-        members.sort_by(|a, b| a.set.cmp(&b.set).then(a.weight.total_cmp(&b.weight)));
+        members.order_by(|a, b| a.set.cmp(&b.set).then(a.weight.total_cmp(&b.weight)));
         members
     }
 

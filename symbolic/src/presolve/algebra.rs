@@ -6,6 +6,7 @@
 use super::form::{Form, is_positive, times};
 use crate::graph::{Func, Graph, Id, Node};
 use crate::model::Parameter;
+use crate::order::Order;
 use crate::range::{self, Defined, Range};
 use crate::rational::{self, Rational, is_extreme, size};
 use hashbrown::HashMap;
@@ -335,7 +336,7 @@ impl Algebra {
 
     pub fn multiply(&mut self, a: Product, b: Product) -> Product {
         let mut factors = [&a.1[..], &b.1[..]].concat();
-        factors.sort_by_key(|factor| factor.0.0);
+        factors.order_by_key(|factor| factor.0.0);
         factors.dedup_by(|next, kept| {
             let alike = next.0 == kept.0;
             kept.1 += if alike { next.1 } else { 0 };

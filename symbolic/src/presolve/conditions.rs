@@ -7,6 +7,7 @@ use super::algebra::{Algebra, MAX_BITS, Product};
 use super::divisibility::divisor;
 use super::form::{Form, is_positive};
 use crate::graph::{Func, Id, Node};
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::{self, Rational, size};
 use std::collections::HashMap;
@@ -146,7 +147,7 @@ impl Compared {
         let nodes = algebra.graph.nodes().iter().zip(needed).filter(|pair| *pair.1).map(|pair| pair.0);
         let sides = nodes.filter(|node| matches!(node, Node::Less(..) | Node::Equal(..))).flat_map(Node::operands);
         let mut sides: Vec<Id> = sides.collect();
-        sides.sort();
+        sides.order();
         sides.dedup();
         let sums = sides.into_iter().map(|id| (algebra.opened(id), id));
         let sums = sums.filter(|(form, _)| form.terms.len() > 1 && form.constant.is_zero() && is_tidy(form));

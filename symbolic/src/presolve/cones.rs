@@ -10,6 +10,7 @@ use super::form::{Budget, Form, is_positive};
 use super::problem::Problem;
 use super::{products, squares};
 use crate::graph::{Func, Id};
+use crate::order::Order;
 use crate::rational::Rational;
 use std::collections::HashSet;
 
@@ -74,7 +75,7 @@ impl Cones {
         self.budget.spend(before - allowance.0);
         let mut splits = expanded.map_or(Vec::new(), |form| self.by_division(algebra, &form));
         splits.extend(as_written(algebra, form));
-        splits.sort_by_key(|split| split.squares.terms.len());
+        splits.order_by_key(|split| split.squares.terms.len());
         let positive = splits.iter().find(|split| algebra.range_of(&split.divisor).lo > 0.0);
         let divided = (positive.map(|split| (split, split.divisor.clone())))
             .or_else(|| splits.iter().find_map(|split| Some((split, self.raised_divisor(algebra, split)?))));
@@ -97,7 +98,7 @@ impl Cones {
         }
         let mut candidates: Vec<Id> =
             pairs.iter().flat_map(|&(x, y)| [x, y]).filter(|&x| !pairs.contains(&(x, x))).collect();
-        candidates.sort();
+        candidates.order();
         candidates.dedup();
         let coefficients = candidates.into_iter().map(|variable| by_powers(algebra, form, variable).1);
         let signed = |divisor: Form| match algebra.range_of(&divisor) {
@@ -105,7 +106,7 @@ impl Cones {
             range => (range.hi <= 0.0).then(|| divisor.negated()),
         };
         let mut divisors: Vec<Form> = coefficients.filter_map(signed).collect();
-        divisors.sort_by_key(|divisor| divisor.terms.len());
+        divisors.order_by_key(|divisor| divisor.terms.len());
         let mut splits = Vec::new();
         for divisor in divisors.into_iter().take(TRIES) {
             for (lead, pivot) in divisor.terms.iter().take(TRIES) {

@@ -6,6 +6,7 @@ use super::problem::{Problem, Row};
 use super::sets::Walker;
 use super::steps::Step;
 use crate::graph::Id;
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::Rational;
 
@@ -195,10 +196,10 @@ pub(super) fn substitute(problem: &mut Problem, nesting: usize) -> bool {
                 break;
             }
             inner[index] = below.into_iter().filter(|&id| algebra.is_variable(id)).collect();
-            inner[index].sort();
+            inner[index].order();
         }
     }
-    offers.sort_by(|a, b| b.0.total_cmp(&a.0));
+    offers.order_by(|a, b| b.0.total_cmp(&a.0));
 
     let (mut defined, mut needed) = (vec![false; count], vec![false; count]);
     let (mut spent, mut blocked) = (vec![false; problem.rows.len()], vec![false; problem.rows.len()]);

@@ -6,6 +6,7 @@ use super::algebra::MAX_BITS;
 use super::form::Budget;
 use super::problem::{Feasible, Problem};
 use super::steps::Step;
+use crate::order::Order;
 use crate::rational::{Integer, Rational, size};
 use hashbrown::HashMap;
 
@@ -86,7 +87,7 @@ fn constant_rows<F: Field>(problem: &Problem) -> Vec<(usize, Option<F>)> {
         .flat_map(|row| row.form.ids())
         .for_each(|id| counts[id.index()] += 1);
     let mut order: Vec<usize> = (0..rows.len()).collect();
-    order.sort_by_key(|&i| (rows[i].value().is_none(), rows[i].form.terms.len()));
+    order.order_by_key(|&i| (rows[i].value().is_none(), rows[i].form.terms.len()));
     let mut budget = Budget(200_000 + 4 * problem.size());
     let mut pivots: HashMap<u64, Vec<(u64, F)>> = HashMap::new();
     let mut found = Vec::new();
@@ -98,7 +99,7 @@ fn constant_rows<F: Field>(problem: &Problem) -> Vec<(usize, Option<F>)> {
         // Rare columns first, which keeps the fill small.
         let mut entries: Vec<(u64, F)> =
             row.form.terms.iter().map(|(c, id)| (counts[id.index()] << 32 | u64::from(id.0), F::of(c))).collect();
-        entries.sort_by_key(|entry| entry.0);
+        entries.order_by_key(|entry| entry.0);
         entries.extend(row.value().filter(|value| !value.is_zero()).map(|value| (CONSTANT, F::of(&-value))));
         while let Some(pivot) = entries.first().and_then(|entry| pivots.get(&entry.0)) {
             let factor = entries[0].1.clone();

@@ -9,6 +9,7 @@ use super::form::{Budget, Form};
 use super::problem::{Feasible, Problem, Row};
 use super::steps::Origin;
 use crate::graph::Id;
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::{Abs, Rational, size};
 use dashu_base::Gcd;
@@ -49,7 +50,7 @@ fn falls_in_a_gap(algebra: &Algebra, row: &Row) -> bool {
         return false;
     }
     let mut terms: Vec<_> = row.form.terms.iter().map(|(c, id)| (c, *id, Range::of(c) * algebra.range(*id))).collect();
-    terms.sort_by(|a, b| a.2.width().total_cmp(&b.2.width()));
+    terms.order_by(|a, b| a.2.width().total_cmp(&b.2.width()));
     // What is left for the terms from each place on.
     let mut left = vec![Range::between(row.lower.as_ref(), row.upper.as_ref()) - Range::of(&row.form.constant)];
     terms.iter().for_each(|term| left.push(left[left.len() - 1] - term.2));
@@ -168,7 +169,7 @@ pub(super) fn check(problem: &Problem) -> Feasible {
         .collect();
     let mut rows: Vec<&Row> =
         problem.rows.iter().chain(&bounds).filter(|row| row.lower.is_some() && row.upper.is_some()).collect();
-    rows.sort_by_key(|row| (row.value().is_none(), row.form.terms.len()));
+    rows.order_by_key(|row| (row.value().is_none(), row.form.terms.len()));
     let budget = Budget(20_000 + 2 * problem.size());
     let mut lattice = Lattice { algebra, definitions: HashMap::new(), unknowns: algebra.len() as u32, budget };
     for row in rows {

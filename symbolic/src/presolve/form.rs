@@ -1,6 +1,7 @@
 //! Linear combinations of nodes, in which presolve holds every function.
 
 use crate::graph::Id;
+use crate::order::Order;
 use crate::rational::{Rational, size};
 
 /// `constant + Σ coefficient * term`. It is *tidy* when its terms are sorted, distinct and have
@@ -80,7 +81,7 @@ impl Form {
     /// Collects like terms.
     pub fn tidy(mut self) -> Form {
         if !self.terms.is_sorted_by(|a, b| a.1.0 < b.1.0) {
-            self.terms.sort_by_key(|term| term.1.0);
+            self.terms.order_by_key(|term| term.1.0);
             self.terms.dedup_by(|next, kept| {
                 let alike = next.1 == kept.1;
                 if alike {

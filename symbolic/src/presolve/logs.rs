@@ -7,6 +7,7 @@ use super::algebra::{Algebra, Factors, MAX_BITS, Product};
 use super::form::{Budget, Form, is_positive};
 use super::problem::Problem;
 use crate::graph::{Func, Id, Node};
+use crate::order::Order;
 use crate::rational::{self, Abs, Rational};
 use std::collections::BTreeMap;
 
@@ -148,7 +149,7 @@ fn best_multiple(algebra: &Algebra, form: &Form, base: &Form) -> Rational {
         .iter()
         .map(|(c, id)| (ratio(c, *id), rational::nearest(&c.clone().abs()) * weight(algebra, *id)))
         .collect();
-    ratios.sort_by(|a, b| a.0.cmp(&b.0));
+    ratios.order_by(|a, b| a.0.cmp(&b.0));
     let mut left = ratios.iter().map(|ratio| ratio.1).sum::<f64>() / 2.0;
     let median = ratios.into_iter().find(|ratio| {
         left -= ratio.1;

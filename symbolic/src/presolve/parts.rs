@@ -3,6 +3,7 @@
 use super::sets::{Partition, Walker};
 use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Formulation, Sense, Variable};
+use crate::order::{Order, gathered};
 use crate::rational::Rational;
 use std::collections::{BTreeMap, HashMap};
 
@@ -28,7 +29,7 @@ struct Share {
 /// A constant, and multiples of nodes that are not sums, which add up to the objective wherever it is defined.
 pub(crate) fn summands(problem: &Formulation) -> (Rational, Vec<(Rational, Id)>) {
     let (mut pending, mut total, mut summands) =
-        (BTreeMap::from([(problem.objective, Rational::ONE)]), Rational::ZERO, Vec::new());
+        (gathered::<BTreeMap<_, _>, _>([(problem.objective, Rational::ONE)]), Rational::ZERO, Vec::new());
     while let Some((id, weight)) = pending.pop_last() {
         match &problem.graph.nodes()[id.index()] {
             Node::Sum { constant, terms } => {
@@ -92,7 +93,7 @@ fn extract(problem: &Formulation, share: Share, constant: Rational, walker: &mut
         .chain(share.guards.iter().copied());
     let (mut graph, mut ids, mut parameters) = (Graph::default(), HashMap::new(), Vec::new());
     let mut needed = walker.below(&problem.graph, roots);
-    needed.sort_unstable();
+    needed.order();
     for id in needed {
         let copy = match problem.graph.nodes()[id.index()] {
             Node::Variable(own) => {

@@ -5,6 +5,7 @@
 use super::algebra::Algebra;
 use super::form::{Form, is_positive};
 use crate::graph::{Func, Id, Node};
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::{self, Rational};
 use std::collections::BTreeMap;
@@ -25,7 +26,7 @@ pub(super) fn tame(algebra: &mut Algebra, form: Form) -> Form {
     }
     let mut change = Form::default();
     for ((_, is_pole), mut powers) in groups.into_iter().filter(|group| group.1.len() > 1) {
-        powers.sort_by_key(|power| -power.0.abs());
+        powers.order_by_key(|power| -power.0.abs());
         let plain =
             Form { constant: Rational::ZERO, terms: powers.iter().map(|p| (p.1.clone(), p.2)).collect() }.tidy();
         let range = algebra.range_of(&plain);

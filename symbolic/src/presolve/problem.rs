@@ -7,6 +7,7 @@ use super::rewrite::rewrite;
 use super::steps::{Origin, Step};
 use crate::graph::{Graph, Id};
 use crate::model::{Formulation, Sense};
+use crate::order::Order;
 use crate::range::{Defined, Range};
 use crate::rational::Rational;
 
@@ -172,7 +173,7 @@ impl Problem {
         let rewritten = rewrite(old, &roots, &self.pending, &mut algebra);
         places.iter_mut().zip(rewritten.forms).for_each(|(place, form)| **place = form);
         self.guards = rewritten.guards.iter().map(|guard| guard.1).collect();
-        self.guards.sort();
+        self.guards.order();
         self.guards.dedup();
         self.algebra = algebra;
         self.pending.fill(None);

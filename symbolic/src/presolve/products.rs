@@ -4,6 +4,7 @@ use super::algebra::{Algebra, Product};
 use super::form::{Budget, Form, is_positive};
 use super::problem::Problem;
 use crate::graph::{Id, Node};
+use crate::order::Order;
 use crate::rational::Rational;
 use std::collections::HashMap;
 
@@ -125,7 +126,7 @@ pub(super) fn share(problem: &mut Problem) {
         .collect();
     let (algebra, forms) = problem.functions_mut();
     let mut terms: Vec<Id> = forms.iter().flat_map(|form| form.ids()).filter(|&id| !algebra.is_variable(id)).collect();
-    terms.sort_by_key(|id| id.0);
+    terms.order_by_key(|id| id.0);
     terms.dedup();
     let candidates: HashMap<Id, _> = terms.iter().filter_map(|&id| Some((id, linear_pair(algebra, id)?))).collect();
     if candidates.is_empty() {

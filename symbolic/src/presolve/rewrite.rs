@@ -4,6 +4,7 @@ use super::algebra::{Algebra, MAX_BITS, Product};
 use super::form::{Budget, Form};
 use super::{conditions, entropy};
 use crate::graph::{Func, Graph, Id, Node};
+use crate::order::Order;
 use crate::range::Defined;
 use crate::rational::{Rational, size};
 
@@ -90,7 +91,7 @@ impl Rewriter<'_> {
         if form.terms.is_sorted_by(|a, b| a.1.0 < b.1.0) {
             return form;
         }
-        form.terms.sort_by_key(|term| term.1.0);
+        form.terms.order_by_key(|term| term.1.0);
         let mut aside = Vec::new();
         form.terms.dedup_by(|next, kept| {
             let alike = next.1 == kept.1;

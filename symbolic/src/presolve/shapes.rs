@@ -6,6 +6,7 @@ use super::form::{Budget, Form, is_positive};
 use super::problem::Needs;
 use super::squares;
 use crate::graph::{Func, Id, Node};
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::{self, Rational};
 use std::collections::BTreeMap;
@@ -63,7 +64,7 @@ pub(super) fn improve(
     }
     let mut change = Form::default();
     for (x, mut terms) in polynomials.into_iter().filter(|(_, terms)| terms.len() > 1) {
-        terms.sort_by_key(|term| -term.0);
+        terms.order_by_key(|term| -term.0);
         let range = algebra.range(x);
         let slopes: Vec<Range> = terms.iter().map(|(k, c, _)| Range::of(c) * range.powi(k - 1)).collect();
         // Terms that all move the same way are enclosed exactly as they stand.

@@ -5,6 +5,7 @@ use super::binaries::is_binary;
 use super::form::{Budget, Form, is_positive};
 use super::sets::Partition;
 use crate::graph::Id;
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::{Rational, size};
 use std::collections::BTreeMap;
@@ -77,7 +78,7 @@ pub(super) fn blocks(algebra: &Algebra, form: &Form) -> Vec<Block> {
     }
     let block = |set: Vec<usize>| {
         let mut variables: Vec<Id> = set.iter().flat_map(|&i| [terms[i].1.0, terms[i].1.1]).collect();
-        variables.sort_by_key(|id| id.0);
+        variables.order_by_key(|id| id.0);
         variables.dedup();
         Block { variables, terms: set.iter().map(|&i| terms[i].0.clone()).collect() }
     };

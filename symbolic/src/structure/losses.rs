@@ -3,6 +3,7 @@
 use super::{combination, ranges};
 use crate::graph::{Graph, Id, Node};
 use crate::model::{Constraint, Formulation, Variable};
+use crate::order::Order;
 use crate::range::Range;
 use crate::rational::{self, Rational};
 
@@ -65,7 +66,7 @@ impl Losses {
         }
         let mut predictions: Vec<Id> =
             (0..nodes.len()).filter(|&i| needed[i] && is_cut[i]).filter_map(|i| bases[i]).collect();
-        predictions.sort_unstable();
+        predictions.order();
         predictions.dedup();
         (predictions.len() > freedom).then_some(())?;
 

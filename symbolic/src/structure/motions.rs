@@ -7,6 +7,7 @@ use super::permutations::{Permutation, orbit};
 use super::{Reduction, Symmetry, combination, refinement};
 use crate::graph::Id;
 use crate::model::{Constraint, Formulation};
+use crate::order::Order;
 use crate::presolve::sets::Partition;
 use crate::range::Range;
 use crate::rational::{self, Rational};
@@ -39,17 +40,17 @@ impl Points {
         }
         // Axes that are alike have the same list of uses, and each use is then a point.
         let mut alike: BTreeMap<Vec<_>, Vec<Vec<usize>>> = BTreeMap::new();
-        uses.iter_mut().for_each(|uses| uses.sort());
+        uses.iter_mut().for_each(|uses| uses.order());
         for mut axis in
             axes.sets().into_iter().filter(|axis| axis.iter().all(|&j| !is_ruled_out[j] && !uses[j].is_empty()))
         {
-            axis.sort_by_key(|&j| (&uses[j], j));
+            axis.order_by_key(|&j| (&uses[j], j));
             alike.entry(axis.iter().map(|&j| &uses[j]).collect()).or_default().push(axis);
         }
         let axes = alike.into_values().filter(|axes| axes.len() > 1).max_by_key(|axes| axes.len() * axes[0].len())?;
         let mut coordinates: Vec<Vec<u32>> =
             (0..axes[0].len()).map(|point| axes.iter().map(|axis| axis[point] as u32).collect()).collect();
-        coordinates.sort();
+        coordinates.order();
         let each = coordinates
             .iter()
             .enumerate()

@@ -6,6 +6,7 @@
 use crate::function::{Domain, Parity};
 use crate::graph::{Graph, Id, Node};
 use crate::model::Formulation;
+use crate::order::Order;
 use crate::presolve::form::{Budget, is_positive};
 use crate::rational::{self, Abs, Rational};
 use hashbrown::HashMap;
@@ -64,9 +65,9 @@ impl Atom {
             Atom::Product(factors) => {
                 negated = factors.iter().filter(|(base, k)| base & 1 == 1 && k % 2 != 0).count() % 2 == 1;
                 factors.iter_mut().for_each(|factor| factor.0 &= !1);
-                factors.sort_unstable();
+                factors.order();
             }
-            Atom::Largest(operands) => operands.sort_unstable(),
+            Atom::Largest(operands) => operands.order(),
             Atom::Other(_, operands) if parity != Parity::Neither => {
                 negated = parity == Parity::Odd && operands[0] & 1 == 1;
                 operands[0] &= !1;
@@ -102,7 +103,7 @@ impl<T: Clone + Eq + std::hash::Hash> Store<T> {
 
 /// Sorts a polynomial's terms and collects them.
 pub(super) fn tidy(mut poly: Poly) -> Poly {
-    poly.sort_by_key(|term| term.0);
+    poly.order_by_key(|term| term.0);
     poly.dedup_by(|next, kept| {
         let alike = next.0 == kept.0;
         if alike {
@@ -327,7 +328,7 @@ impl Normal {
             }
         }
         product.1.retain(|factor| factor.1 != 0);
-        product.1.sort_unstable();
+        product.1.order();
         (product.1.len() <= MOST_FACTORS).then_some(product)
     }
 

@@ -4,6 +4,7 @@ use super::normal::{Atom, Normal, Poly, Signed, Term, tidy, upright};
 use super::{Reduction, Symmetry, combination, refinement};
 use crate::graph::Node;
 use crate::model::{Constraint, Formulation};
+use crate::order::Order;
 use crate::rational::Rational;
 
 /// The most constraints for each variable. A leader's nearest rivals do most of the good.
@@ -24,7 +25,7 @@ impl Permutation {
         images: Vec<Signed>,
     ) -> Option<Permutation> {
         let mut targets: Vec<u32> = images.iter().map(|image| image / 2).collect();
-        targets.sort_unstable();
+        targets.order();
         targets.into_iter().eq(0..problem.variables.len() as u32).then_some(())?;
         let map = Permutation { images };
         for (j, &image) in map.images.iter().enumerate() {
@@ -117,11 +118,11 @@ pub(super) fn reduce(problem: &Formulation, normal: &Normal) -> Option<Reduction
     for leader in leaders {
         let mut rivals = orbit(leader, &left, |map, member| Some(map.of_variable(member)))?;
         order *= rivals.len() as f64;
-        rivals[1..].sort_unstable();
+        rivals[1..].order();
         demands.extend(rivals.into_iter().enumerate().skip(1).map(|(rank, rival)| (rank, leader, rival)));
         left.retain(|map| map.of_variable(leader) == leader);
     }
-    demands.sort_unstable();
+    demands.order();
     let mut kept = std::collections::HashSet::new();
     for (_, leader, rival) in demands {
         // A demand that follows from two others is left out.

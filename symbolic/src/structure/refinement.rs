@@ -6,6 +6,7 @@ use super::normal::{Atom, Normal, Signed, Term};
 use super::permutations::{Permutation, orbit};
 use crate::function::Parity;
 use crate::model::Formulation;
+use crate::order::Order;
 use crate::presolve::form::{Budget, is_positive};
 use crate::rational::Abs;
 use std::collections::HashMap;
@@ -124,7 +125,7 @@ impl Picture {
             }
             colours = next.into_iter().map(mix).collect();
             colours.clone_into(&mut sorted);
-            sorted.sort_unstable();
+            sorted.order();
             sorted.dedup();
             if sorted.len() <= std::mem::replace(&mut classes, sorted.len()) {
                 return Some(colours);

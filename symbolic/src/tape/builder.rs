@@ -2,6 +2,7 @@
 //! no variable into the constant table.
 
 use super::{Binary, Constant, Instruction, Op, Program};
+use crate::order::Order;
 use crate::rational::{self, Abs, Rational};
 use hashbrown::HashMap;
 
@@ -221,7 +222,7 @@ impl Builder {
 
     /// The sum, with like terms collected.
     pub fn sum(&mut self, mut terms: Vec<Value>) -> Value {
-        terms.sort_by_key(|term| term.reg);
+        terms.order_by_key(|term| term.reg);
         terms.dedup_by(|next, kept| {
             let alike = next.reg == kept.reg && rational::size(&kept.factor) <= FOLDED_BITS;
             if alike {

@@ -13,6 +13,7 @@ use crate::trusted::contract::propagate::Propagator;
 use crate::trusted::search::Incumbent;
 use crate::trusted::system::{Kernel, Sweep, System};
 use verimin_lp::Ending;
+use verimin_symbolic::order::Order;
 
 /// The passes of propagation after each choice.
 pub(super) const ROUNDS: usize = 3;
@@ -189,7 +190,7 @@ impl<'a> Diver<'a> {
     /// Fixes the integers near the vertex by propagation alone, the largest first.
     fn round_all(&mut self, sparse: &Sparse) {
         let (point, mut order) = (&sparse.vertex.point, sparse.integers().to_vec());
-        order.sort_by(|&a, &b| point[b].total_cmp(&point[a]));
+        order.order_by(|&a, &b| point[b].total_cmp(&point[a]));
         self.fix_all(&order.into_iter().map(|j| (j, (point[j] - FRACTIONAL).ceil())).collect::<Vec<_>>());
     }
 
@@ -282,7 +283,7 @@ impl<'a> Diver<'a> {
             (cost, j, value, up)
         };
         let mut ranked: Vec<_> = gear.sparse.fractional().map(rank).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.order_by(|a, b| a.0.total_cmp(&b.0));
         for &(_, j, value, up) in ranked.iter().take(1 + ranked.len() / BATCH) {
             let parts = [Iv::new(f64::NEG_INFINITY, value.floor()), Iv::new(value.ceil(), f64::INFINITY)];
             if self.alternatives.len() * self.sweep.slots().len() < REMEMBERED {

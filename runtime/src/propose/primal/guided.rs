@@ -4,6 +4,7 @@
 
 use super::dive::{Diver, Gear, ROUNDS};
 use crate::trusted::arith::Iv;
+use verimin_symbolic::order::Order;
 
 /// An integer this near a whole number counts as whole. An interior-point method never quite reaches a bound.
 const WHOLE: f64 = 1e-4;
@@ -42,7 +43,7 @@ impl<'a> Diver<'a> {
             if ranked.is_empty() {
                 return gear.primal.complete(&point).then_some(());
             }
-            ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+            ranked.order_by(|a, b| b.0.total_cmp(&a.0));
             for (rank, &(_, j)) in ranked.iter().take(1 + ranked.len() / BATCH).enumerate() {
                 let before = self.sweep.slots().to_vec();
                 let raised = self.sweep.narrow(j, Iv::new(point[j].ceil(), f64::INFINITY));

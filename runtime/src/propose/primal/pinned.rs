@@ -14,6 +14,7 @@ use crate::trusted::system::{Kernel, System, interpreter};
 use std::collections::HashMap;
 use verimin_symbolic::graph::{Graph, Id, Node};
 use verimin_symbolic::model::{Constraint, Formulation, Sense, Variable};
+use verimin_symbolic::order::Order;
 use verimin_symbolic::rational::{Rational, from_f64};
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
@@ -260,7 +261,7 @@ impl Primal<'_> {
             self.evaluator.eval_values(&point);
             (self.evaluator.values()[0].min(f64::INFINITY), point)
         });
-        tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+        tried.order_by(|a, b| a.0.total_cmp(&b.0));
         [(_, self.point), ..] = tried;
     }
 

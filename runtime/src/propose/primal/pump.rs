@@ -3,6 +3,7 @@
 
 use super::dive::{Diver, Gear};
 use crate::trusted::arith::Iv;
+use verimin_symbolic::order::Order;
 
 /// The most rounds. Nearly every success comes sooner.
 const ROUNDS: usize = 100;
@@ -26,7 +27,7 @@ impl<'a> Diver<'a> {
             }
             previous.clone_from(&wanted);
             // The surest are fixed first, and propagation decides the doubtful.
-            wanted.sort_by(|a, b| (a.1 - point[a.0]).abs().total_cmp(&(b.1 - point[b.0]).abs()));
+            wanted.order_by(|a, b| (a.1 - point[a.0]).abs().total_cmp(&(b.1 - point[b.0]).abs()));
             self.sweep.restore(slots);
             if self.fix_all(&wanted) && self.relax(gear).is_some() && self.finish(gear) {
                 return;

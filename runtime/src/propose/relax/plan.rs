@@ -8,6 +8,7 @@ use crate::trusted::arith::Iv;
 use crate::trusted::relax::{Product, Sides, is_bowed};
 use crate::trusted::system::System;
 use std::collections::{BTreeMap, BTreeSet};
+use verimin_symbolic::order::{Order, gathered};
 use verimin_symbolic::presolve::Curvature;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
@@ -169,7 +170,7 @@ impl Plan {
             }
         }
         if !self.products.is_empty() {
-            let used: BTreeSet<usize> = self.products.iter().flat_map(|row| row.products().iter().copied()).collect();
+            let used: BTreeSet<usize> = gathered(self.products.iter().flat_map(|row| row.products().iter().copied()));
             for (slot, sides) in &mut self.nonlinear {
                 if used.contains(slot) {
                     *sides = Sides::BOTH;
@@ -181,7 +182,7 @@ impl Plan {
 
 /// Sorts a form by column and adds up repeated ones.
 pub fn merge(form: &mut Vec<(u32, f64)>) {
-    form.sort_unstable_by_key(|entry| entry.0);
+    form.order_by_key(|entry| entry.0);
     form.dedup_by(|next, kept| {
         let same = next.0 == kept.0;
         if same {

@@ -4,6 +4,7 @@ use super::samples::{Samples, value};
 use super::variables;
 use crate::trusted::arith::{Func, Iv};
 use crate::trusted::sign::{Atom, Monomial, Move, Poly, Program, Prover, Region};
+use verimin_symbolic::order::Order;
 use verimin_symbolic::rational::{Rational, from_f64, nearest, size};
 
 /// How near, for its size, a number must be to a simple constant. A flat contact is located poorly, so it starts wide.
@@ -188,7 +189,7 @@ pub fn zero(prover: &mut Prover, poly: &Poly, region: &Region) -> Option<(usize,
         prover.variables(at) != 0 || prover.is_inside(at, variable, region)
     };
     let mut order: Vec<usize> = free.iter().rev().copied().collect();
-    order.sort_by_key(|&variable| region.range(variable) != Iv::ENTIRE);
+    order.order_by_key(|&variable| region.range(variable) != Iv::ENTIRE);
     let solved = order.into_iter().find_map(|variable| {
         Some((variable, solution(prover, poly, variable, region).filter(|at| splits(prover, variable, at))?))
     });

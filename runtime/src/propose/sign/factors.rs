@@ -4,11 +4,12 @@ use crate::trusted::arith::Func;
 use crate::trusted::sign::{Atom, Monomial, Poly, Prover};
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::rational::Rational;
 
 /// The argument of one of the form's logarithms or roots that divides it, and the quotient.
 pub fn positive_factor(prover: &mut Prover, poly: &Poly) -> Option<[Poly; 2]> {
-    let atoms: BTreeSet<usize> = poly.terms().flat_map(|term| term.0.keys().copied()).collect();
+    let atoms: BTreeSet<usize> = gathered(poly.terms().flat_map(|term| term.0.keys().copied()));
     atoms.into_iter().find_map(|atom| {
         let (Atom::Base(inner) | Atom::Call(Func::Ln, inner)) = prover.atom(atom).clone() else { return None };
         let quotient = (inner.terms().len() > 1).then(|| divided(prover, poly, &inner))??;

@@ -5,6 +5,7 @@ use super::lineage::Origin;
 use crate::propose::relax::sparse::{FRACTIONAL, Sparse};
 use crate::trusted::arith::Iv;
 use crate::trusted::search::Workbench;
+use verimin_symbolic::order::Order;
 
 /// A variable's gains are trusted after this many observations each way. More chooses better, and later.
 const RELIABLE: f64 = 16.0;
@@ -109,7 +110,7 @@ impl Reliability {
         let scored =
             sparse.fractional().filter(is_open).map(|(j, value)| (self.score(j, self.expected(j, value)), j, value));
         let mut candidates: Vec<(f64, usize, f64)> = scored.collect();
-        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        candidates.order_by(|a, b| b.0.total_cmp(&a.0));
         let (mut best, mut failures) = ((f64::NEG_INFINITY, Choice::None), 0);
         for (mut score, variable, value) in candidates {
             if !self.is_reliable(variable) && self.work < allowance && failures < LOOKAHEAD {

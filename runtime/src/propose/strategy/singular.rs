@@ -7,6 +7,7 @@ use crate::trusted::arith::{Func, Iv};
 use crate::trusted::contract::singular::Site;
 use crate::trusted::system::System;
 use std::collections::{BTreeSet, HashSet, VecDeque};
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
 /// The steps that the whole survey may evaluate, which keeps it to some milliseconds.
@@ -51,7 +52,7 @@ fn critical_operand(step: Step) -> Option<usize> {
 /// The sites that pay, given every slot's range in the whole problem.
 pub fn sites(system: &System, slots: &[Iv]) -> Vec<Site> {
     let operands = system.tape.steps.iter().filter_map(|&step| critical_operand(step));
-    let critical: BTreeSet<usize> = operands.filter(|&slot| slots[slot].contains(0.0)).collect();
+    let critical: BTreeSet<usize> = gathered(operands.filter(|&slot| slots[slot].contains(0.0)));
     if critical.is_empty() {
         return Vec::new();
     }

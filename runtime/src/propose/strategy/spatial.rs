@@ -10,6 +10,7 @@ use crate::trusted::contract::propagate::Propagator;
 use crate::trusted::search::{Split, halves};
 use crate::trusted::system::{Sweep, System};
 use verimin_lp::Ending;
+use verimin_symbolic::order::Order;
 
 /// A slot's record is trusted after this many halves. More chooses better, and later.
 const RELIABLE: u32 = 4;
@@ -106,7 +107,7 @@ impl<'a> Spatial<'a> {
         let slot = |split: Split| context.root.slot(split.position);
         let mut ranked: Vec<_> =
             candidates.iter().map(|&(score, split)| (self.expected(slot(split), score), score, split)).collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.order_by(|a, b| b.0.total_cmp(&a.0));
         ranked.truncate(TRIED);
         for (expected, score, split) in &mut ranked {
             if self.work < allowance

@@ -9,6 +9,7 @@ use super::probe::{Probe, scale};
 use super::tableau::Tableau;
 use crate::trusted::arith::Iv;
 use crate::trusted::verify::{Anchor, Certificate, Judge, Test, Verifier};
+use verimin_symbolic::order::Order;
 
 /// How Miranda's test in the problem's own coordinates gives each equation a pair of facets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -132,7 +133,7 @@ impl Cascade {
             cosines.extend(row(own).map(|&(variable, slope)| (slope / length, own, variable)));
         }
         probe.work += 20 * cosines.len() as u64;
-        cosines.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
+        cosines.order_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
         let (mut pairs, mut taken) = (vec![None; self.active.len()], vec![false; self.free.len()]);
         for (cosine, own, variable) in cosines {
             if pairs[own].is_none() && !taken[variable] {

@@ -6,6 +6,7 @@ use super::probe::scale;
 use crate::trusted::system::System;
 use crate::trusted::verify::{Rows, Tie};
 use std::collections::BTreeMap;
+use verimin_symbolic::order::Order;
 
 /// The relative distances at which coordinates count as equal.
 pub(super) const TOLERANCES: [f64; 2] = [1e-9, 1e-5];
@@ -19,7 +20,7 @@ pub(super) fn find(system: &System, point: &[f64], tolerance: f64) -> Option<(Ve
         !system.is_integer(i) && (point[i] - least).min(most - point[i]) > reach(i)
     };
     let mut order: Vec<usize> = (0..point.len()).filter(is_free).collect();
-    order.sort_by(|&i, &j| point[i].abs().total_cmp(&point[j].abs()));
+    order.order_by(|&i, &j| point[i].abs().total_cmp(&point[j].abs()));
     let (mut ties, mut x, mut last) = (vec![None; point.len()], point.to_vec(), None::<usize>);
     for i in order {
         match last {

@@ -85,6 +85,12 @@ impl Iv {
         super::directed::add_up(self.0.first(), self.0.second())
     }
 
+    /// `hi - lo`, rounded to nearest.
+    #[inline(always)]
+    pub fn span(self) -> f64 {
+        self.0.first() + self.0.second()
+    }
+
     /// A radius about [`mid`](Self::mid) that covers the interval, rounded up.
     #[inline]
     pub fn rad(self) -> f64 {
@@ -152,6 +158,14 @@ impl Iv {
     pub fn whole(self) -> Option<Self> {
         let (lo, hi) = (self.lo().ceil(), self.hi().floor());
         (lo <= hi).then_some(Self::raw(lo, hi))
+    }
+
+    /// About equal intervals, end to end, that cover this one. It needs a finite width, and a count above 0.
+    pub fn pieces(self, count: usize) -> impl Iterator<Item = Self> + Clone {
+        let (lo, hi, width) = (self.lo(), self.hi(), self.width());
+        let end =
+            move |piece: usize| if piece == count { hi } else { (lo + width * (piece as f64 / count as f64)).min(hi) };
+        (0..count).map(move |piece| Self::new(end(piece), end(piece + 1)))
     }
 
     /// The intersection with a range that is known to hold the value too.

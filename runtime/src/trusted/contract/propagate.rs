@@ -118,18 +118,14 @@ impl<'a> Propagator<'a> {
         }
         sweep.slots().clone_into(&mut self.whole);
         self.hull.clear();
-        let mut from = range.lo();
-        for slice in 1..=slices {
-            let inner = range.lo() + range.width() * (slice as f64 / slices as f64);
-            let to = if slice == slices { range.hi() } else { inner.clamp(from, range.hi()) };
+        for slice in range.pieces(slices) {
             sweep.restore(&self.whole);
-            if sweep.narrow(slot, Iv::new(from, to)).and_then(|()| self.run(sweep, 2)).is_some() {
+            if sweep.narrow(slot, slice).and_then(|()| self.run(sweep, 2)).is_some() {
                 if self.hull.is_empty() {
                     self.hull.extend(sweep.slots());
                 }
                 self.hull.iter_mut().zip(sweep.slots()).for_each(|(hull, part)| *hull = hull.hull(*part));
             }
-            from = to;
         }
         (!self.hull.is_empty()).then(|| sweep.restore(&self.hull))
     }

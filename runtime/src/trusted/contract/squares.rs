@@ -7,6 +7,7 @@
 use crate::trusted::arith::{Iv, Scalar, dense};
 use crate::trusted::system::whole::{is_whole, whole_slots};
 use crate::trusted::system::{Sweep, System};
+use verimin_symbolic::order::Order;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
 /// The most terms of all slots' polynomials, some 50 MB. Slots past it count as not quadratic.
@@ -78,7 +79,7 @@ impl Quadratics {
             (Step::Unary(Unary::Powi(2), a), _) => add_product(self.get(a as usize)?, self.get(a as usize)?)?,
             _ => return None,
         }
-        terms.sort_by_key(|term| term.0);
+        terms.order_by_key(|term| term.0);
         terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = kept.1 + next.1).is_some());
         Some(terms)
     }

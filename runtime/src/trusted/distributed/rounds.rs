@@ -7,6 +7,7 @@ use crate::trusted::checkpoint::record_words;
 use crate::trusted::regions::Region;
 use crate::trusted::search::{Halt, List, Node, Presolved, Round, Search};
 use std::time::Duration;
+use verimin_symbolic::order::Order;
 
 /// Ranks meet this often, unless their nodes are so slow that they would mostly wait for each other.
 const SLICE: Duration = Duration::from_millis(10);
@@ -165,7 +166,7 @@ impl<'a> Rounds<'a> {
     fn balance(&self, link: &dyn Link, search: &mut Search, reports: &[Report]) {
         let by_number = self.count.is_multiple_of(2) || reports.iter().any(|one| one.open == 0);
         let mut order: Vec<usize> = (0..reports.len()).collect();
-        order.sort_by(|&a, &b| match by_number {
+        order.order_by(|&a, &b| match by_number {
             true => reports[b].open.cmp(&reports[a].open),
             false => reports[a].best.total_cmp(&reports[b].best),
         });

@@ -9,6 +9,7 @@ use crate::trusted::arith::wide::Intervals;
 use crate::trusted::arith::{Func, Iv};
 use std::collections::HashMap;
 use std::ops::Range;
+use verimin_symbolic::order::Order;
 use verimin_symbolic::tape::{Binary, Unary};
 
 /// The most operations inside one another. They are evaluated by recursion.
@@ -62,7 +63,7 @@ fn shapes(rows: &mut Rows) -> Option<Vec<u32>> {
         let shape = match op {
             Op::Sum(_, start, end) => {
                 let terms = &mut rows.terms[*start as usize..*end as usize];
-                terms.sort_by_key(|term| of(term.1));
+                terms.order_by_key(|term| of(term.1));
                 Shape::List(terms.iter().map(|term| of(term.1)).collect())
             }
             Op::Unary(function, a) => Shape::Unary(*function, of(*a)),
@@ -91,7 +92,7 @@ fn shapes(rows: &mut Rows) -> Option<Vec<u32>> {
 /// data. The two ends come first, since they say most about a model that grows or decays.
 fn sets(rows: &Rows, shapes: &[u32]) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..rows.divisors.len()).collect();
-    order.sort_by_key(|&row| if row + 1 == rows.divisors.len() { 1 } else { row.reverse_bits() });
+    order.order_by_key(|&row| if row + 1 == rows.divisors.len() { 1 } else { row.reverse_bits() });
     let (mut sets, mut open) = (Vec::<Vec<usize>>::new(), HashMap::new());
     for row in order {
         let [plain, cleared] = rows.parts(row);

@@ -2,6 +2,7 @@
 
 use crate::trusted::arith::Iv;
 use crate::trusted::system::System;
+use verimin_symbolic::order::Order;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
 /// An operation on the nonlinear variables. The first registers hold those, the next holds 1, and each
@@ -148,7 +149,7 @@ impl Rows {
 
     /// The same sum, with one part to a column.
     fn collect(&mut self, mut parts: Vec<Part>) -> Vec<Part> {
-        parts.sort_by_key(|part| part.column);
+        parts.order_by_key(|part| part.column);
         let columns = parts.chunk_by(|a, b| a.column == b.column);
         columns.map(|alike| if let [part] = *alike { part } else { self.add(alike) }).collect()
     }

@@ -8,6 +8,7 @@
 use super::Cuts;
 use crate::trusted::arith::Iv;
 use crate::trusted::system::System;
+use verimin_symbolic::order::Order;
 use verimin_symbolic::tape::{Binary, Step};
 
 impl Cuts {
@@ -31,7 +32,7 @@ impl Cuts {
             limit = limit - (q + s - (q * s).times(2.0)).times(sign) - Iv::point(f64::from(odd));
             factors.extend([a, b]);
         }
-        factors.sort_unstable();
+        factors.order();
         let closed = factors.chunks_exact(2).all(|pair| pair[0] == pair[1]);
         (closed && edges.iter().filter(|edge| edge.1).count() % 2 == 1).then(|| {
             self.assume(factors.iter().step_by(2).map(|&slot| (slot, slots[slot])));

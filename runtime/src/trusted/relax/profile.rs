@@ -8,6 +8,7 @@ use super::cases::Cases;
 use crate::trusted::arith::{Iv, Regularity, Scalar, derivative};
 use crate::trusted::system::{Limits, System, interpreter};
 use std::collections::BTreeSet;
+use verimin_symbolic::order::{Order, gathered};
 use verimin_symbolic::tape::{Binary, Step};
 
 /// More pieces give a closer line, and each costs two evaluations.
@@ -41,7 +42,7 @@ impl Profile {
     /// `None` unless the terms are functions of `base` alone, by way of a few steps.
     pub fn new(system: &System, base: usize, terms: Vec<(usize, Iv)>) -> Option<Profile> {
         let mut steps: Vec<usize> = terms.iter().map(|term| term.0).filter(|&slot| slot != base).collect();
-        let (mut next, mut known, mut choices) = (0, BTreeSet::from_iter(steps.iter().copied()), 0);
+        let (mut next, mut known, mut choices) = (0, gathered::<BTreeSet<_>, _>(steps.iter().copied()), 0);
         while let Some(&slot) = steps.get(next) {
             let step = system.step(slot)?;
             steps.extend(system.tape.operands(step).filter(|&operand| operand != base && known.insert(operand)));
@@ -50,7 +51,7 @@ impl Profile {
                 return None;
             }
         }
-        steps.sort_unstable();
+        steps.order();
         let has_jumps = steps.iter().any(|&slot| system.is_whole(slot));
         Some(Profile { base, terms, steps, has_jumps, range: None, outline: Vec::new() })
     }
@@ -103,11 +104,7 @@ impl Profile {
         if !(range.width().is_finite() && bounds.is_some_and(|bounds| range.subset(bounds))) {
             return;
         }
-        let mut ends = [range.hi(); PIECES + 1];
-        for (piece, end) in ends.iter_mut().enumerate().take(PIECES) {
-            *end = (range.lo() + range.width() * (piece as f64 / PIECES as f64)).clamp(range.lo(), range.hi());
-        }
-        let pieces = ends.windows(2).map(|pair| Iv::new(pair[0], pair[1]));
+        let pieces = range.pieces(PIECES);
         let by_cases = self.has_jumps && {
             let mut cases = Cases::new(system, self.base, scratch, CASE_WORK * (MOST_STEPS + self.steps.len()));
             pieces.clone().all(|piece| cases.trace(&self.terms, piece, &mut self.outline).is_some())

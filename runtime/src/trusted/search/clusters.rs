@@ -4,6 +4,7 @@
 //! a cover needs of it: stopping only gives fewer and larger groups.
 
 use crate::trusted::arith::Iv;
+use verimin_symbolic::order::Order;
 
 /// The boxes in a leaf of the tree. Fewer would take more hulls than boxes, and more would prune less.
 const LEAF: usize = 8;
@@ -178,7 +179,7 @@ pub fn connect(boxes: &[&[Iv]], stop: &dyn Fn() -> bool) -> Vec<Vec<usize>> {
                 tree.take(1, boxes[member], &mut waiting);
                 watch.spend(std::mem::take(&mut tree.visits) * tree.dimension)?;
             }
-            members.sort_unstable();
+            members.order();
             members.iter().for_each(|&member| placed[member] = true);
             parts.push(members);
         }

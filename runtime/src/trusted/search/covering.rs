@@ -18,6 +18,7 @@ use crate::trusted::regions::Region;
 use crate::trusted::system::{Kernel, System};
 use std::cmp::Ordering;
 use std::time::{Duration, Instant};
+use verimin_symbolic::order::Order;
 
 /// The shares of the time by which each stage must end. The rest is for copying the result.
 const MEASURED: f64 = 0.45;
@@ -217,7 +218,7 @@ impl Search<'_> {
         let mut parts = survey.clusters(time);
         let best = regions.iter().fold(upper, |best, region| best.min(region.objective().hi()));
         parts.extend(regions.iter().filter(|one| one.objective().lo() <= best).filter_map(|one| survey.unique(one)));
-        parts.sort_by(by_midpoints);
+        parts.order_by(by_midpoints);
 
         let Extent { objective, violation } = survey.worst;
         let excess = if objective <= lower { 0.0 } else { (exactly(objective) - exactly(lower)).ends().1 };

@@ -5,6 +5,7 @@ use crate::trusted::arith::Iv;
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use verimin_symbolic::order::Order;
 
 /// A box, with a lower bound on the objective at its points that are still sought.
 #[derive(Clone, Default)]
@@ -103,7 +104,7 @@ impl Frontier {
     /// are `eligible`, and the least deep of all on top.
     pub fn stack_shallowest(&mut self, count: usize, eligible: impl Fn(&[Iv], f64) -> bool) {
         let (mut entries, mut chosen) = (std::mem::take(&mut self.heap).into_vec(), Vec::new());
-        entries.sort_by(|a, b| b.depth.cmp(&a.depth).then(a.cmp(b)));
+        entries.order_by(|a, b| b.depth.cmp(&a.depth).then(a.cmp(b)));
         while chosen.len() < count
             && let Some(entry) = entries.pop()
         {

@@ -11,6 +11,7 @@ use crate::trusted::arith::Func;
 use std::collections::VecDeque;
 use verimin_symbolic::graph::{Id, Node};
 use verimin_symbolic::model::Formulation;
+use verimin_symbolic::order::Order;
 use verimin_symbolic::rational::{Rational, from_f64};
 
 /// The most variables, each of which has a bit in a word; and the most nodes.
@@ -181,7 +182,7 @@ impl Prover<'_> {
     /// the chart's value at a point of the closed region, where the chart is defined and the `slacks` hold.
     fn constrained(&mut self, problem: Problem, mut chart: Chart) -> Option<Chart> {
         let mut slacks = VecDeque::from(self.slacks(problem, &chart));
-        slacks.make_contiguous().sort_by_key(|slack| !slack.1);
+        slacks.make_contiguous().order_by_key(|slack| !slack.1);
         for _ in 0..MOST_CONSTRAINTS {
             slacks.retain(|slack| self.is_polynomial(&slack.0));
             let Some((slack, is_equation)) = slacks.pop_front() else { break };

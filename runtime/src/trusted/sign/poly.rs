@@ -3,6 +3,7 @@
 use super::{Prover, Region};
 use crate::trusted::arith::Func;
 use std::collections::BTreeMap;
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::rational::{Rational, size};
 
 /// A form with more terms, or a number with more bits, ends the attempt.
@@ -44,7 +45,7 @@ impl Poly {
     }
 
     pub fn term(monomial: Monomial, coefficient: Rational) -> Poly {
-        Poly(BTreeMap::from_iter((!coefficient.is_zero()).then_some((monomial, coefficient))))
+        Poly(gathered((!coefficient.is_zero()).then_some((monomial, coefficient))))
     }
 
     pub fn terms(&self) -> impl DoubleEndedIterator<Item = (&Monomial, &Rational)> + ExactSizeIterator + Clone {

@@ -97,8 +97,7 @@ pub struct Pass<'a> {
 /// Whether `new`, a part of `old`, is noticeably narrower. An end that becomes finite counts.
 #[inline(always)]
 fn shrank(new: Iv, old: Iv) -> bool {
-    let width = old.hi() - old.lo();
-    if width < f64::INFINITY { new.hi() - new.lo() < NOTICEABLE * width } else { new != old }
+    if old.span() < f64::INFINITY { new.span() < NOTICEABLE * old.span() } else { new != old }
 }
 
 impl Pass<'_> {

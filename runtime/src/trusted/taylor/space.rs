@@ -1,5 +1,7 @@
 //! The monomials of a few variables up to some degree, and the tables for multiplying them.
 
+use verimin_symbolic::order::Order;
+
 /// The most variables of a model. With more, a useful order has too many monomials.
 pub const MOST_VARIABLES: usize = 4;
 /// The highest order for each number of variables, which keeps a model to some hundreds of terms.
@@ -48,7 +50,7 @@ impl Space {
         let degree = |key: usize| digits(key).iter().sum::<usize>();
         let count = base.pow(variables as u32);
         let mut keys: Vec<usize> = (0..count).filter(|&key| degree(key) <= order).collect();
-        keys.sort_by_key(|&key| degree(key));
+        keys.order_by_key(|&key| degree(key));
         let mut places = vec![0; count];
         keys.iter().zip(0..).for_each(|(&key, place)| places[key] = place);
         for key in (0..count).filter(|&key| degree(key) > order) {

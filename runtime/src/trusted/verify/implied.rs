@@ -10,6 +10,7 @@ use verimin_symbolic::exact::{self, MOST_BITS};
 use verimin_symbolic::function::Parity;
 use verimin_symbolic::graph::{Id, Node};
 use verimin_symbolic::model::Formulation;
+use verimin_symbolic::order::{Order, gathered};
 use verimin_symbolic::rational::{Rational, from_f64, size};
 
 /// The work after which a deduction gives up, beyond what [`allowance`] grants.
@@ -66,7 +67,7 @@ impl Monomials {
     fn product(&mut self, atoms: [Id; 2]) -> Option<Id> {
         let factors = |atom: Id| atom.index().checked_sub(self.first).map_or(vec![atom], |at| self.factors[at].clone());
         let mut all = atoms.map(factors).concat();
-        all.sort_unstable();
+        all.order();
         (all.len() <= MOST_DEGREE).then_some(())?;
         Some(*self.ids.entry(all).or_insert_with_key(|all| {
             self.factors.push(all.clone());
@@ -196,7 +197,7 @@ impl Deduction<'_> {
             let monomials = self.monomials.as_mut()?;
             // These atoms are all different, because their other factors are.
             let products = b.terms.iter().map(|(&other, by)| Some((monomials.product([atom, other])?, by.clone())));
-            let mut terms: BTreeMap<Id, Rational> = products.collect::<Option<_>>()?;
+            let mut terms: BTreeMap<Id, Rational> = gathered(products.collect::<Option<Vec<_>>>()?);
             terms.extend((!b.constant.is_zero()).then(|| (atom, b.constant.clone())));
             self.add(&mut sum, coefficient, &Form { constant: Rational::ZERO, terms })?;
         }

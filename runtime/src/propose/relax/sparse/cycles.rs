@@ -6,6 +6,7 @@ use crate::trusted::relax::Cuts;
 use crate::trusted::system::System;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use verimin_symbolic::order::Order;
 use verimin_symbolic::tape::{Binary, Step};
 
 /// A cycle is violated if it is shorter than 1. One longer than this is not worth a row.
@@ -90,7 +91,7 @@ impl Cycles {
                 cycle.push((product, before % 2 != state % 2));
                 state = before;
             }
-            cycle.sort_unstable();
+            cycle.order();
             if cycle.len() > 2 && seen.insert(cycle.clone()) {
                 cuts.add_cycle(system, &cycle, slots);
             }

@@ -6,6 +6,7 @@ use crate::trusted::arith::Iv;
 use crate::trusted::relax::{Cuts, Pairs};
 use crate::trusted::system::System;
 use std::collections::BTreeSet;
+use verimin_symbolic::order::Order;
 
 /// The most variables in a sum. Its cut has an entry for each two of them.
 const LONGEST: usize = 12;
@@ -29,7 +30,7 @@ impl Gaps {
             neighbours[a].push((b, product));
             neighbours[b].push((a, product));
         }
-        neighbours.iter_mut().for_each(|list| list.sort_unstable());
+        neighbours.iter_mut().for_each(|list| list.order());
         Gaps { pairs, neighbours, next: 0 }
     }
 
@@ -41,7 +42,7 @@ impl Gaps {
             if self.neighbours[self.next].len() + 1 >= SHORTEST && point[self.next].fract() != 0.0 && work < BUDGET {
                 work += 30 * (LONGEST * self.neighbours[self.next].len()) as u64;
                 if let Some((mut sum, s)) = self.grow(self.next, plan, slots, point) {
-                    sum.sort_unstable();
+                    sum.order();
                     seen.insert(sum.clone()).then(|| self.pairs.add(cuts, &sum, s, slots));
                 }
             }

@@ -5,6 +5,7 @@ use crate::propose::relax::plan::Plan;
 use crate::trusted::arith::Iv;
 use crate::trusted::relax::{Cuts, Implications, Literal};
 use std::collections::BTreeMap;
+use verimin_symbolic::order::Order;
 
 /// A cut is derived if the vertex misses it by this share of its range.
 const VIOLATED: f64 = 1e-3;
@@ -88,7 +89,7 @@ fn grow_clique(
     if truth(first) + candidates.iter().map(|entry| entry.0).sum::<f64>() <= 1.0 + VIOLATED {
         return Vec::new();
     }
-    candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+    candidates.order_by(|a, b| b.0.total_cmp(&a.0));
     let (mut clique, mut total) = (vec![first], truth(first));
     for (share, candidate) in candidates {
         if clique.len() == LARGEST_CLIQUE || (share < FRACTIONAL && total <= 1.0 + VIOLATED) {

@@ -7,6 +7,7 @@ use crate::trusted::relax::{Cuts, Monomials};
 use crate::trusted::system::System;
 use std::collections::{BTreeMap, BTreeSet};
 use verimin_lp::{Ending, Lp};
+use verimin_symbolic::order::{Order, gathered};
 use verimin_symbolic::tape::{Binary, Step};
 
 /// The most factors of a group. Its linear program has a row for each corner.
@@ -31,21 +32,21 @@ fn groups(system: &System, plan: &Plan) -> Vec<Monomials> {
         let Some(Step::Binary(Binary::Mul, a, b)) = system.step(slot) else { continue };
         let of = |operand: u32| factors.get(&(operand as usize)).cloned().unwrap_or(vec![operand as usize]);
         let mut all = [of(a), of(b)].concat();
-        all.sort_unstable();
+        all.order();
         if all.len() <= MOST_FACTORS && all.windows(2).all(|pair| pair[0] != pair[1]) {
             led.entry(all[0]).or_default().push(slot);
             factors.insert(slot, all);
         }
     }
     let mut long: Vec<usize> = factors.keys().copied().filter(|slot| factors[slot].len() > 2).collect();
-    long.sort_by_key(|slot| std::cmp::Reverse(factors[slot].len()));
+    long.order_by_key(|slot| std::cmp::Reverse(factors[slot].len()));
     let (mut covered, mut groups) = (BTreeSet::new(), Vec::new());
     for slot in long {
         if !covered.contains(&slot) {
             let set = &factors[&slot];
             let near = set.iter().filter_map(|factor| led.get(factor)).flatten().copied();
             let within: BTreeSet<usize> =
-                near.filter(|other| factors[other].iter().all(|factor| set.contains(factor))).collect();
+                gathered(near.filter(|other| factors[other].iter().all(|factor| set.contains(factor))));
             groups.extend(Monomials::new(system, set, within.iter().copied()));
             covered.extend(within);
         }

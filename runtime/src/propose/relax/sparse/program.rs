@@ -7,6 +7,7 @@ use crate::trusted::relax::{Cut, Cuts};
 use crate::trusted::search::Workbench;
 use crate::trusted::system::System;
 use verimin_lp::{Lp, Status};
+use verimin_symbolic::order::Order;
 
 /// How far an unbounded column may go, in units of its finite end.
 const REACH: f64 = 1e7;
@@ -200,7 +201,7 @@ impl Program {
                 line.row.is_none() && matches!(line.source, Source::Tangent | Source::Hull(_) | Source::Found)
             };
             let mut spare: Vec<LineId> = (0..self.lines.len()).filter(|&id| is_spare(&self.lines[id])).collect();
-            spare.sort_by_key(|&id| (self.lines[id].source == Source::Found, self.lines[id].used));
+            spare.order_by_key(|&id| (self.lines[id].source == Source::Found, self.lines[id].used));
             spare[..spare.len() / 2].iter().for_each(|&id| self.discard(id));
             self.work += 30 * self.lines.len() as u64;
         }

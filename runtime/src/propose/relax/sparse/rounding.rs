@@ -6,6 +6,7 @@ use super::program::Program;
 use crate::trusted::arith::Iv;
 use crate::trusted::relax::{Cuts, Distance, Everywhere, Rounding};
 use crate::trusted::system::System;
+use verimin_symbolic::order::Order;
 
 /// The fractional part of the right side must be this far from 0 and 1, or the cut is badly scaled.
 const AWAY: f64 = 0.02;
@@ -153,7 +154,7 @@ impl<'a> Rounder<'a> {
         let fraction = |gap: Gap| if gap.whole { (gap.value - gap.value.round()).abs() } else { 0.0 };
         let fractions = (0..self.sum.len()).filter_map(|column| Some((fraction(self.gaps[column]?), column)));
         let mut columns: Vec<(f64, usize)> = fractions.filter(|entry| entry.0 > AWAY).collect();
-        columns.sort_by(|a, b| b.0.total_cmp(&a.0));
+        columns.order_by(|a, b| b.0.total_cmp(&a.0));
         let mut multipliers = Vec::new();
         for (_, column) in columns.into_iter().take(TABLEAU_ROWS) {
             if program.lp.tableau_multipliers(column, &mut multipliers) {

@@ -11,6 +11,7 @@ use crate::trusted::relax::{Cuts, Literal};
 use crate::trusted::search::Workbench;
 use crate::trusted::system::System;
 use std::collections::BTreeMap;
+use verimin_symbolic::order::Order;
 
 /// A cut must be at least this far from the vertex. Shallower ones crowd the program and gain nothing.
 const LEAST_DEPTH: f64 = 1e-4;
@@ -155,7 +156,7 @@ impl Sparse<'_> {
                 program.discard(id);
             }
         }
-        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        candidates.order_by(|a, b| b.0.total_cmp(&a.0));
         let (mut taken, mut normal) = (Vec::<(LineId, f64)>::new(), vec![0.0; self.values.len()]);
         let rows = program.rows.iter().map(|&id| &program.lines[id]);
         let found: usize = rows.filter(|line| line.source == Source::Found).map(|line| line.entries.len()).sum();

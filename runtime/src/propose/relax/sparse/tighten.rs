@@ -6,6 +6,7 @@ use super::{Context, Sparse};
 use crate::trusted::arith::Iv;
 use crate::trusted::search::Workbench;
 use verimin_lp::Ending;
+use verimin_symbolic::order::Order;
 
 /// An end is not tightened once a vertex has come within this share of the range from it.
 const NEAR_AN_END: f64 = 0.05;
@@ -42,7 +43,7 @@ impl Sparse<'_> {
         };
         let mut targets: Vec<usize> =
             (0..weights.len()).filter(|&column| weights[column] > 0.0 && is_open(plan.columns[column])).collect();
-        targets.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        targets.order_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         targets
     }
 

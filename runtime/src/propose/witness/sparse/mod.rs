@@ -20,6 +20,7 @@ use ball::Ball;
 use block::Block;
 use squares::Aim;
 use std::collections::BTreeSet;
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::rational::Rational;
 
 /// The relative distances within which a variable is pinned to its bound, in the order tried. Pins keep
@@ -272,7 +273,7 @@ impl<'r, 'a> Attempt<'r, 'a> {
         match (judge.submit_until(&certificate, Verifier::Exact, stop), certificate.premises.take()) {
             (Err(Flaw::Constraint(_)), Some(premises)) => {
                 // The weights may be variables, as when a flow multiplies a sum of fractions.
-                let places: BTreeSet<usize> = premises.iter().flatten().map(|term| term.0).collect();
+                let places: BTreeSet<usize> = gathered(premises.iter().flatten().map(|term| term.0));
                 certificate.premises = Some(places.into_iter().map(|place| vec![(place, Rational::ONE)]).collect());
                 certificate.expand = true;
                 judge.submit_until(&certificate, Verifier::Exact, stop)

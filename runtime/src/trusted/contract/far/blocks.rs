@@ -4,6 +4,7 @@ use super::range_of;
 use crate::trusted::arith::Iv;
 use crate::trusted::system::System;
 use std::collections::BTreeMap;
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::range::Range;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
@@ -22,7 +23,7 @@ pub fn flatten(system: &System) -> Vec<Flat> {
     let mut allowance = WRITTEN_OUT * (tape.terms.len() + tape.slots());
     let flat = |function: &verimin_symbolic::tape::Function| {
         let mut flat = Flat { constant: Range::ZERO, terms: Vec::new() };
-        let mut waiting = BTreeMap::from([(function.slot as usize, Range::ONE)]);
+        let mut waiting: BTreeMap<_, _> = gathered([(function.slot as usize, Range::ONE)]);
         while let Some((slot, weight)) = waiting.pop_last() {
             let step = slot.checked_sub(n).filter(|_| allowance > 0).map(|index| tape.steps[index]);
             let Some((constant, parts)) = step.and_then(|step| system.linear_parts(step)) else {

@@ -10,6 +10,7 @@
 use crate::trusted::arith::taylor::{self, ORDER};
 use crate::trusted::arith::{Enclosure, Func, Iv, Regularity, Scalar, Tight};
 use crate::trusted::system::interpreter;
+use verimin_symbolic::order::Order;
 use verimin_symbolic::tape::{Binary, Unary};
 
 /// Powers of `t` are whole multiples of the reciprocal of this.
@@ -114,7 +115,7 @@ impl Near {
                 (*monomial, *coefficient) = (kept, *coefficient * self.size(monomial.over(kept)));
             }
         }
-        terms.sort_by_key(|term| term.0.rank());
+        terms.order_by_key(|term| term.0.rank());
         terms.dedup_by(|next, kept| {
             let alike = next.0 == kept.0;
             if alike {
