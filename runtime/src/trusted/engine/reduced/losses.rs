@@ -1,13 +1,13 @@
 //! Bounds a sum of convex [`Losses`] by a sum of squares that touches it at the best witness.
 
-use super::{MOST_WITNESSES, NO_KIND, StandIn, offer};
+use super::{GAP_SHARE, MOST_WITNESSES, NO_KIND, StandIn, offer};
 use crate::propose::losses::resembled;
 use crate::trusted::arith::{Iv, Regularity, Scalar};
 use crate::trusted::contract::propagate::Propagator;
+use crate::trusted::engine::setup;
 use crate::trusted::fit::Squares;
 use crate::trusted::system::{Evaluator, Sweep, System};
 use verimin_symbolic::model::Formulation;
-use verimin_symbolic::range::Range;
 use verimin_symbolic::rational::{self, Rational};
 use verimin_symbolic::structure::Losses;
 
@@ -18,9 +18,6 @@ const ROUNDS: usize = 30;
 const PIECES: usize = 16;
 /// Losses whose curvature varies by less than this share are squares already.
 const QUADRATIC: f64 = 1e-9;
-/// The other search aims at this share of the gap, and seeks no points that are worse than the witness by this many gaps.
-const GAP_SHARE: f64 = 0.8;
-const GAPS_ABOVE: f64 = 100.0;
 /// The gap and the nodes of a search that only serves to find a witness.
 const ROUGH_GAP: f64 = 1e-4;
 const ROUGH_NODES: u64 = 300;
@@ -55,13 +52,9 @@ fn squares_below(outer: &System, near: &[Iv], ceiling: f64) -> Option<(Rational,
     (is_curved_in_each(outer) && near.len() == n && ranges.iter().all(|range| range.width().is_finite()))
         .then_some(())?;
 
-    let end = |range: &Iv, piece: usize| match piece {
-        PIECES => range.hi(),
-        _ => (range.lo() + range.width() * (piece as f64 / PIECES as f64)).min(range.hi()),
-    };
-    let mut curvatures = Vec::new();
+    let (mut curvatures, mut pieces) = (Vec::new(), Vec::from_iter(ranges.iter().map(|range| range.pieces(PIECES))));
     for piece in 0..PIECES {
-        let x: Vec<Iv> = ranges.iter().map(|range| Iv::new(end(range, piece), end(range, piece + 1))).collect();
+        let x: Vec<Iv> = pieces.iter_mut().map(Iterator::next).collect::<Option<_>>()?;
         (evaluator.eval_hessian(&x, &[Iv::ONE]) == Regularity::Differentiable).then_some(())?;
         curvatures.extend(evaluator.hessian().iter().filter(|_| piece == 0));
         curvatures.iter_mut().zip(evaluator.hessian()).for_each(|(all, &own): (&mut Iv, _)| *all = all.hull(own));
@@ -102,15 +95,15 @@ impl StandIn<'_, '_> {
     pub(super) fn by_squares(&mut self, problem: &Formulation) -> Option<()> {
         let instance = self.instance;
         (self.search.system().tape.slots() <= MOST_SLOTS).then_some(())?;
-        let losses = Losses::find(problem, &instance.parameters, || {
-            Some(self.bounds()?.into_iter().map(|(lo, hi)| Range { lo, hi }).collect())
-        })?;
+        let losses = Losses::find(problem, &instance.parameters, || self.ranges())?;
         let (apart, predictions) = (self.derived(&losses.outer), self.derived(&losses.predictions()));
         let outer = apart.definition.written().system(&instance.parameters);
         (is_curved_in_each(&outer) && !is_quadratic(&outer)).then_some(())?;
         // Squares are easier than the losses only where they make a fit.
         let any = vec![(Rational::ONE, Rational::ONE); outer.variables()];
-        Squares::find(&self.derived(&losses.with_squares(Rational::ZERO, any)).presolved())?;
+        let trial = self.derived(&losses.with_squares(Rational::ZERO, any));
+        setup::prepare(&trial, &self.options_with(0.0, 0.0), false, self.search.settings().deadline).ok()?;
+        Squares::find(&trial.presolved())?;
         let predictions = predictions.definition.written_values().system(&instance.parameters);
         let mut evaluator = Evaluator::<Iv>::new(&predictions);
         for round in 0..MOST_WITNESSES {
@@ -124,7 +117,7 @@ impl StandIn<'_, '_> {
             };
             let mut options = self.options_with(Some(GAP_SHARE * (upper - cutoff)).filter(|gap| gap.is_normal())?, 0.0);
             options.start = Some(witness.point);
-            let (below, ceiling) = (losses.with_squares(constant, squares), upper + GAPS_ABOVE * (upper - cutoff));
+            let (below, ceiling) = (losses.with_squares(constant, squares), self.ceiling());
             self.solve(&self.derived(&below), &options, (NO_KIND, ceiling), &mut |search, now, point| {
                 point.inspect(|point| offer(instance, search, point, f64::NEG_INFINITY));
                 // The squares lie below the objective at a minimiser, where that is at most `upper`.

@@ -20,6 +20,7 @@ use crate::api::progress::Progress;
 use crate::api::solution::Status;
 use crate::trusted::search::Search;
 use verimin_symbolic::model::{Formulation, Model, Names};
+use verimin_symbolic::range::Range;
 use verimin_symbolic::{rational, structure};
 
 /// Structure is sought after this many operations, a few milliseconds, and this many more for each slot.
@@ -30,6 +31,11 @@ const WORK_PER_SLOT: u64 = 2000;
 const MANY_SLOTS: usize = 5000;
 /// A search that depends on the witness is tried with at most this many, each better than the last.
 const MOST_WITNESSES: usize = 8;
+/// The other search aims at this share of the gap, which leaves room for proving its witness again.
+const GAP_SHARE: f64 = 0.8;
+/// It seeks no points that are worse than the user's witness by this many gaps. It must find that witness's
+/// image, since its strongest bounds are taken about a witness.
+const GAPS_ABOVE: f64 = 100.0;
 /// As a first kind of structure, this leaves none to seek.
 const NO_KIND: usize = structure::KINDS + 1;
 
@@ -126,6 +132,17 @@ impl StandIn<'_, '_> {
     fn bounds(&self) -> Option<Vec<(f64, f64)>> {
         let domain = self.instance.definition.written_values().system(&self.instance.parameters).domain()?;
         Some(domain.into_iter().map(|range| (range.lo(), range.hi())).collect())
+    }
+
+    /// The same as ranges.
+    fn ranges(&self) -> Option<Vec<Range>> {
+        Some(self.bounds()?.into_iter().map(|(lo, hi)| Range { lo, hi }).collect())
+    }
+
+    /// The objective value from which on another search need not seek any point.
+    fn ceiling(&self) -> f64 {
+        let (cutoff, upper) = (self.search.incumbent().cutoff(), self.search.incumbent().upper());
+        if upper.is_finite() { upper + GAPS_ABOVE * (upper - cutoff) } else { upper }
     }
 
     /// Searches another problem, and shows `hear` each of its reports with the user's search. Says how it ended.

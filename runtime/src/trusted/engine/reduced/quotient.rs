@@ -2,7 +2,6 @@
 
 use super::{MOST_WITNESSES, NO_KIND, StandIn, offer};
 use verimin_symbolic::model::Formulation;
-use verimin_symbolic::range::Range;
 use verimin_symbolic::rational;
 use verimin_symbolic::structure::Ratio;
 
@@ -12,9 +11,7 @@ const NODES: u64 = 300;
 impl StandIn<'_, '_> {
     pub(super) fn by_levels(&mut self, problem: &Formulation) -> Option<()> {
         let instance = self.instance;
-        let ratio = Ratio::find(problem, &instance.parameters, || {
-            Some(self.bounds()?.into_iter().map(|(lo, hi)| Range { lo, hi }).collect())
-        })?;
+        let ratio = Ratio::find(problem, &instance.parameters, || self.ranges())?;
         for _ in 0..MOST_WITNESSES {
             let (witness, level, upper) =
                 (self.witness()?, self.search.incumbent().cutoff(), self.search.incumbent().upper());

@@ -1,16 +1,11 @@
 //! Searches a problem that has lost one of its symmetries.
 
-use super::{StandIn, offer};
+use super::{GAP_SHARE, StandIn, offer};
 use crate::propose::carry;
 use verimin_symbolic::structure::{Symmetries, Symmetry};
 
 /// A smaller group of permutations saves less than a second start costs.
 const LEAST_ORDER: f64 = 3.0;
-/// The other search aims at this share of the gap, which leaves room for proving its witness again.
-const GAP_SHARE: f64 = 0.8;
-/// It seeks no points that are worse than the user's witness by this many gaps. It must find that witness's
-/// image, since its strongest bounds are taken about a witness.
-const GAPS_ABOVE: f64 = 100.0;
 
 impl StandIn<'_, '_> {
     pub(super) fn by_symmetry(&mut self, symmetries: &Symmetries, kind: usize) -> Option<()> {
@@ -22,7 +17,7 @@ impl StandIn<'_, '_> {
             Symmetry::Permutations { order, .. } => (order >= LEAST_ORDER, true),
         };
         let (instance, bounds) = (self.instance, pays.then(|| self.bounds())??);
-        let ceiling = if upper.is_finite() { upper + GAPS_ABOVE * (upper - cutoff) } else { upper };
+        let ceiling = self.ceiling();
         let options = self.options_with(GAP_SHARE * self.options.abs_gap, GAP_SHARE * self.options.rel_gap);
         self.solve(&self.derived(&reduction.formulation), &options, (kind + 1, ceiling), &mut |search, now, point| {
             if let Some(mut point) = point {
