@@ -71,6 +71,11 @@ pub fn run(request: &Solve, job: &Job) -> Result<Exit, Failure> {
         written.push(files::write(path, &trace_svg(&observed.trace, found.solution())));
     }
     let left = search.time_limit.map_or(Duration::MAX, |limit| limit.saturating_sub(began.elapsed()));
+    if all && destination.is_some() {
+        files::note(
+            "note: a certificate proves the optimum, or that a solution exists. It does not cover the list of clusters",
+        );
+    }
     let certified = destination.map_or(Ok(()), |own| own.save(certify_solution(found.solution(), left)));
     let exit =
         Exit::after(found.solution().status(), observed.signal).with_certificate(certified, observed.last_signal());

@@ -197,8 +197,7 @@ impl Report<'_> {
     fn curvature(&mut self) {
         let [objective, bodies @ ..] = &self.reduced.written_curvature[..] else { return };
         let sense = if self.model.formulation.sense == Sense::Maximize { "maximised" } else { "minimised" };
-        self.text +=
-            "\nCurvature as written (a constraint's is that of left less right, leaving out a side that is a number)\n";
+        self.text += "\nCurvature as written (for a constraint, of its left side minus its right, or of the side that is not a number)\n";
         self.list("objective", vec![format!("{}, {sense}", word(*objective))]);
         for curvature in [Curvature::Affine, Curvature::Convex, Curvature::Concave, Curvature::Unknown] {
             let members = (0..).zip(bodies).filter(|(_, body)| **body == curvature);

@@ -28,7 +28,7 @@ pub fn read(columns: &[Column], delimiter: u8) -> Result<Vec<Vec<f64>>, String> 
         let fault = match number(cell, mark) {
             Some(value) if value.is_finite() => return Ok(value),
             Some(_) => "is too large for a double",
-            None => "is not a number; write the number alone, or remove the row",
+            None => "is not a number; write the number alone, with no unit or `%`, or remove the row",
         };
         Err(format!("{}: {} {fault}", column.at(*line), quoted(cell)))
     };

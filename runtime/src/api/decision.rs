@@ -126,7 +126,7 @@ impl<P> fmt::Display for Decision<P> {
             writeln!(out, "reason    {reason}")?;
         }
         if let Some(witness) = &self.witness {
-            fmt::Display::fmt(witness, out)?;
+            witness.evidence.write(out, "at which the claim fails")?;
             writeln!(out)?;
         }
         self.stats.write_footer(out)

@@ -197,14 +197,18 @@ impl<P> fmt::Debug for Minimizers<P> {
 impl<P> fmt::Display for Minimizers<P> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (summary, digits) = (&self.solution.summary, out.precision().unwrap_or(super::report::DIGITS));
-        self.solution.write_heading(out)?;
+        self.solution.write_heading(out, true)?;
         let (count, kind) = (self.clusters.len(), if summary.maximising { "maximiser" } else { "minimiser" });
+        let has_objective = self.solution.has_objective();
+        let [every, one] =
+            ["global", "local"].map(|scope| if has_objective { format!("{scope} {kind}") } else { "solution".into() });
         if count > 0 {
             let verb = if count == 1 { "cluster holds" } else { "clusters hold" };
-            writeln!(out, "cover     {count} {verb} every global {kind}")?;
+            writeln!(out, "cover     {count} {verb} every {every}")?;
             let [epsilon, delta] = [self.epsilon_max, self.delta_max].map(|reached| directed(reached, true, 2));
             let verdict = if self.tight { "tight    " } else { "NOT tight" };
-            writeln!(out, "{verdict} each point is within {epsilon} of optimal and {delta} of feasible")?;
+            let optimum = if has_objective { format!("the optimum by at most {epsilon}, and ") } else { String::new() };
+            writeln!(out, "{verdict} each of their points misses {optimum}the constraints by at most {delta}")?;
         }
         let names: Vec<String> = self.instance.definition.variable_names().collect();
         let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
@@ -212,15 +216,21 @@ impl<P> fmt::Display for Minimizers<P> {
             if out.alternate() { count } else { count.min((MOST_LINES / names.len().max(1)).clamp(1, LISTED)) };
         for (cluster, number) in self.clusters[..listed].iter().zip(1..) {
             let content = match cluster.place.boxes.len() {
-                _ if cluster.is_unique() => format!("exactly one local {kind}"),
-                1 => "1 box".to_string(),
-                boxes => format!("{boxes} boxes"),
+                _ if cluster.is_unique() => format!("exactly one {one}"),
+                1 => "1 box that is not ruled out".to_string(),
+                boxes => format!("{boxes} boxes that are not ruled out"),
             };
-            writeln!(out, "cluster {number}: {content}, objective in {:.digits$}", cluster.place.objective)?;
+            let value = has_objective.then(|| format!(", objective in {:.digits$}", cluster.place.objective));
+            writeln!(out, "cluster {number}: {content}{}", value.unwrap_or_default())?;
             for (j, (name, range)) in names.iter().zip(&cluster.place.hull).enumerate() {
                 write!(out, "  {name:width$}  {range:.digits$}")?;
                 if let Some(region) = &cluster.place.region {
-                    write!(out, "  best in {}", mode::standard(|| inward(region[j], digits)))?;
+                    write!(
+                        out,
+                        "  {} in {}",
+                        if has_objective { "best" } else { "alone" },
+                        mode::standard(|| inward(region[j], digits))
+                    )?;
                 }
                 writeln!(out)?;
             }

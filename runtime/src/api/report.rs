@@ -7,9 +7,13 @@ use crate::trusted::arith::decimal::directed;
 use crate::trusted::engine::evidence::Evidence;
 use crate::trusted::verify::Verifier;
 use std::fmt::{self, Formatter};
+use verimin_symbolic::graph::Node;
 
 /// The significant digits of a report, unless the format gives a precision.
 pub(super) const DIGITS: usize = 12;
+
+/// What the point in a witness's ranges is known for.
+const FEASIBLE: &str = "that satisfies every constraint exactly";
 
 const UNOPTIMISED: &str = "\
 note: verimin was built without optimisation, and is many times slower than it can be.
@@ -24,10 +28,19 @@ note: verimin was built without optimisation, and is many times slower than it c
 const LISTED: usize = 50;
 
 impl<P> Solution<P> {
+    /// Whether the problem has anything to optimise. One that has not has the objective 0.
+    pub(super) fn has_objective(&self) -> bool {
+        let written = &self.inquiry.side.instance.definition.model().formulation;
+        !matches!(&written.graph[written.objective], Node::Number(value) if value.is_zero())
+    }
+
     /// The status, the bounds and what they rest on.
-    pub(crate) fn write_heading(&self, out: &mut Formatter) -> fmt::Result {
+    pub(crate) fn write_heading(&self, out: &mut Formatter, is_cover: bool) -> fmt::Result {
         let (summary, digits) = (&self.summary, out.precision().unwrap_or(DIGITS));
+        let (instance, has_objective) = (&self.inquiry.side.instance, self.has_objective());
         let meaning = match summary.status {
+            Status::Optimal if !has_objective && is_cover => "optimal: the search for solutions is complete",
+            Status::Optimal if !has_objective => "optimal: here is one solution, and there may be others",
             Status::Optimal => "optimal: the bounds are within the gap",
             Status::Infeasible => "infeasible: it is proven that no point satisfies the constraints",
             Status::Unresolved => "unresolved: the bounds hold, but the search cannot bring them closer",
@@ -41,13 +54,19 @@ impl<P> Solution<P> {
         if let Some(slack) = summary.relaxation {
             writeln!(out, "relaxed   NOT the problem as written: every constraint is loosened by {slack:e}")?;
         }
-        if summary.status != Status::Infeasible {
+        if summary.status != Status::Infeasible && has_objective {
             let name = if summary.maximising { "maximum" } else { "minimum" };
             writeln!(
                 out,
                 "{name}   in [{}, {}]",
                 directed(summary.lower, false, digits),
                 directed(summary.upper, true, digits)
+            )?;
+        }
+        if !instance.definition.model().names.claims.is_empty() {
+            writeln!(
+                out,
+                "claim     that is its least margin, which is negative if it fails. `prove` gives a verdict"
             )?;
         }
         if let Some(labels) = self.conflict() {
@@ -63,18 +82,13 @@ impl<P> Solution<P> {
 /// A conflict in words, with at most `listed` of its labels.
 #[must_use]
 pub fn conflict(labels: &[String], listed: usize) -> String {
+    const WHERE: &str = "at any point within the bounds where the objective is defined";
     let named: Vec<String> = labels.iter().take(listed).map(|label| format!("`{label}`")).collect();
     let more = if labels.len() > listed { format!(" and {} more", labels.len() - listed) } else { String::new() };
     match labels.len() {
         0 => "the variables' bounds alone leave no point at which the objective is defined".into(),
-        1 => format!(
-            "within the variables' bounds and the objective's domain, this constraint cannot hold: {}",
-            named[0]
-        ),
-        _ => format!(
-            "within the variables' bounds and the objective's domain, these constraints cannot all hold: {}{more}",
-            named.join(", ")
-        ),
+        1 => format!("this constraint cannot hold {WHERE}: {}", named[0]),
+        _ => format!("these constraints cannot all hold {WHERE}: {}{more}", named.join(", ")),
     }
 }
 
@@ -91,32 +105,36 @@ impl Stats {
 }
 
 impl Evidence {
-    fn write(&self, out: &mut Formatter) -> fmt::Result {
+    pub(super) fn write(&self, out: &mut Formatter, which: &str) -> fmt::Result {
         let digits = out.precision().unwrap_or(DIGITS);
         let check = match (self.method, self.refereed) {
             (Verifier::Exact, _) => "",
-            (_, true) => ", and again in inari's arithmetic",
-            (_, false) if HAS_REFEREE || !cfg!(target_arch = "x86_64") => " (checked once)",
-            (_, false) => " (checked once: to check it twice, build with RUSTFLAGS=-Ctarget-cpu=haswell)",
+            (_, true) => ", checked twice",
+            (_, false) if HAS_REFEREE || !cfg!(target_arch = "x86_64") => ", checked once",
+            (_, false) => ". For an optional second check, build with RUSTFLAGS=-Ctarget-cpu=haswell",
         };
-        write!(out, "witness   this box holds an exactly feasible point, proven by `{}`{check}", self.method)?;
+        write!(out, "witness   these ranges contain a point {which}")?;
         let names: Vec<String> = self.instance.definition.variable_names().collect();
         let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-        names.iter().zip(&self.ranges).try_for_each(|(name, range)| write!(out, "\n  {name:width$}  {range:.digits$}"))
+        names
+            .iter()
+            .zip(&self.ranges)
+            .try_for_each(|(name, range)| write!(out, "\n  {name:width$}  {range:.digits$}"))?;
+        write!(out, "\nproof     by the method `{}`{check}", self.method)
     }
 }
 
 impl<P> fmt::Display for Witness<P> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        self.evidence.write(out)
+        self.evidence.write(out, FEASIBLE)
     }
 }
 
 impl<P> fmt::Display for Solution<P> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        self.write_heading(out)?;
+        self.write_heading(out, false)?;
         match self.witness() {
-            Some(witness) => witness.evidence.write(out).and_then(|()| writeln!(out))?,
+            Some(witness) => witness.evidence.write(out, FEASIBLE).and_then(|()| writeln!(out))?,
             None if self.status() == Status::Infeasible => {}
             None => writeln!(out, "witness   none: no point has been proven feasible")?,
         }

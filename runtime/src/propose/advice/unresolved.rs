@@ -1,6 +1,7 @@
 //! Words for why a search ended with the gap open. No bound depends on them.
 
 use super::range_fault::{self, RangeFault};
+use super::short;
 use crate::trusted::arith::{Iv, Regularity};
 use crate::trusted::engine::definition::Instance;
 use crate::trusted::system::{Evaluator, System};
@@ -29,7 +30,7 @@ pub fn unresolved(instance: &Instance, system: &System, stuck: Option<Vec<Iv>>, 
         );
     }
     let place =
-        list(region.iter().enumerate().map(|(j, range)| format!("{} = {:.6e}", name(j), range.mid())).collect());
+        list(region.iter().enumerate().map(|(j, range)| format!("{} = {}", name(j), short(range.mid()))).collect());
     let near = if place.is_empty() { "here".to_string() } else { format!("near {place}") };
     let mut evaluator = Evaluator::<Iv>::new(system);
     let regularity = evaluator.eval_values(&region);
@@ -42,7 +43,7 @@ pub fn unresolved(instance: &Instance, system: &System, stuck: Option<Vec<Iv>>, 
         )
     } else if regularity < Regularity::Continuous {
         format!(
-            "a function is undefined or not continuous {near}, as at a pole or at 0/0, so no bound can be proven there, and the optimum may be infinite or not attained. Bound the variables away from that point"
+            "a function is undefined or not continuous {near}, as at a pole or at 0/0, so no bound can be proven there, and the optimum may be infinite or not attained. Keep the variables away from that point with bounds, or with a constraint if it lies on a curve of such points"
         )
     } else if satisfied && has_witness {
         format!("rounding errors {near} are larger than the gap. Widen the gap, or rescale the problem")

@@ -103,7 +103,8 @@ fn refutation(question: &Question, witness: Evidence) -> (Verdict, Option<Eviden
         Some(demand) => (Interval::EMPTY, format!("the claim is undefined at the witness: {demand}")),
         None => {
             let margin = witness.objective;
-            (margin, format!("at the witness, the side that should be larger less the other side lies in {margin:.6}"))
+            let miss = Interval::new(0.0 - margin.sup(), 0.0 - margin.inf());
+            (margin, format!("at the witness, the claim misses by an amount in {miss:.6}"))
         }
     };
     (Verdict::Refuted, Some(Evidence { objective, ..witness }), Some(reason))
