@@ -1,31 +1,31 @@
 //! Proposes the combinations of equations that an interval Newton step narrows by.
 //!
-//! The elimination is written out here. nalgebra's factorisations allocate at each call, which a node must not, and a
-//! whole solve is no faster with them.
+//! nalgebra's factorisations allocate at each call, which a node must not. So this one is made of its rank-one updates.
 
-use crate::trusted::arith::{Iv, dense};
+use crate::trusted::arith::Iv;
+use nalgebra::{DMatrixViewMut, DVectorView};
 
 #[derive(Default)]
 pub struct Preconditioner {
-    /// The scaled midpoint matrix beside an identity, as elimination turns that into the preconditioner.
+    /// A column for each equation: its scaled midpoints above an identity, which elimination turns into the preconditioner.
     elimination: Vec<f64>,
-    pivoted: Vec<bool>,
+    /// The pivot's column, and then its row.
+    cross: Vec<f64>,
     variables: usize,
-    width: usize,
+    height: usize,
 }
 
 impl Preconditioner {
     /// For each combination, a factor for each equation.
     pub fn rows(&self) -> impl Iterator<Item = &[f64]> {
-        self.elimination.chunks_exact(self.width.max(1)).map(|row| &row[self.variables..])
+        self.elimination.chunks_exact(self.height.max(1)).map(|column| &column[self.variables..])
     }
 
-    /// Gauss-Jordan elimination, each row pivoting on the variable that moves it most over the box.
+    /// Gauss-Jordan elimination, each equation pivoting on the variable that moves it most over the box.
     /// `rows` has each equation's coefficients, then its value.
     pub fn compute(&mut self, rows: &[Iv], x: &[Iv]) {
         let (n, m) = (x.len(), rows.len() / (x.len() + 1));
-        let width = n + m;
-        (self.variables, self.width) = (n, width);
+        (self.variables, self.height) = (n, n + m);
         self.elimination.clear();
         for (index, row) in rows.chunks_exact(n + 1).enumerate() {
             let usable = row.iter().all(|entry| entry.is_bounded());
@@ -33,18 +33,19 @@ impl Preconditioner {
                 .extend(row.iter().zip(x).map(|(a, x)| if usable { a.mid() * x.width().min(1e20) } else { 0.0 }));
             self.elimination.extend((0..m).map(|column| f64::from(column == index)));
         }
-        self.pivoted.clear();
-        self.pivoted.resize(n, false);
-        for index in 0..m {
-            let (before, rest) = self.elimination.split_at_mut(index * width);
-            let (row, after) = rest.split_at_mut(width);
-            let best = (0..n).filter(|&j| !self.pivoted[j]).max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs()));
-            let Some(pivot) = best.filter(|&j| row[j].is_normal()) else { continue };
-            self.pivoted[pivot] = true;
-            for other in before.chunks_exact_mut(width).chain(after.chunks_exact_mut(width)) {
-                if other[pivot] != 0.0 {
-                    dense::axpy(other, -other[pivot] / row[pivot], row);
-                }
+        let mut matrix = DMatrixViewMut::from_slice(&mut self.elimination, n + m, m);
+        for equation in (0..m).filter(|_| n > 0) {
+            let variable = matrix.column(equation).rows(0, n).iamax();
+            let pivot = matrix[(variable, equation)];
+            if pivot.is_normal() {
+                self.cross.clear();
+                self.cross.extend(matrix.column(equation).as_slice());
+                self.cross.extend(
+                    (0..m).map(|other| if other == equation { 0.0 } else { matrix[(variable, other)] / pivot }),
+                );
+                let (column, row) = self.cross.split_at(n + m);
+                matrix.ger(-1.0, &DVectorView::from_slice(column, n + m), &DVectorView::from_slice(row, m), 1.0);
+                matrix.row_mut(variable).fill(0.0);
             }
         }
     }
