@@ -19,16 +19,17 @@ pub enum Stage {
 }
 
 impl Stage {
-    /// A factor on the stage's measured gain, for what that misses: the relaxation, for one, also
-    /// guides the branching and the local solver, though less so in a search for roots, which has no objective.
+    /// A factor on the stage's measured gain, for what that misses: the relaxation, for one, also guides the
+    /// branching and the local solver. A search for roots has no bound to raise, and gains more from narrowing.
     fn worth(self, has_objective: bool) -> f64 {
-        match self {
-            Stage::Shaving => 0.5,
-            Stage::Unbounded | Stage::Gradients | Stage::Tightening => 1.0,
-            Stage::Slopes | Stage::SecondOrder => 2.0,
-            Stage::Relaxation if has_objective => 3.0,
-            Stage::Relaxation => 1.5,
-        }
+        let (for_an_optimum, for_roots) = match self {
+            Stage::Unbounded | Stage::Gradients => (1.0, 1.0),
+            Stage::Slopes | Stage::SecondOrder => (2.0, 2.0),
+            Stage::Relaxation => (3.0, 1.2),
+            Stage::Tightening => (1.0, 2.0),
+            Stage::Shaving => (0.5, 1.0),
+        };
+        if has_objective { for_an_optimum } else { for_roots }
     }
 }
 
