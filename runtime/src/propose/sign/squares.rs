@@ -1,6 +1,7 @@
 //! Writes a form as a sum of squares and of terms that are not negative, by exact elimination.
 
 use crate::trusted::sign::{Monomial, Poly, Prover, Region};
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::rational::Rational;
 
 /// The most monomials that squares are made of.
@@ -14,7 +15,7 @@ pub fn decomposition(prover: &mut Prover, poly: &Poly, region: &Region) -> Optio
     let two = Rational::from(2);
     let (mut roots, mut others) = (Vec::new(), Vec::new());
     for (monomial, coefficient) in poly.terms() {
-        let root: Monomial = monomial.iter().map(|(&atom, exponent)| (atom, exponent / &two)).collect();
+        let root: Monomial = gathered(monomial.iter().map(|(&atom, exponent)| (atom, exponent / &two)));
         let is_whole = root.values().all(Rational::is_int);
         let exists = root.iter().all(|(&atom, exponent)| exponent.is_int() || prover.is_positive(atom, region));
         match *coefficient > Rational::ZERO && exists {
@@ -29,7 +30,7 @@ pub fn decomposition(prover: &mut Prover, poly: &Poly, region: &Region) -> Optio
         // A positive term that is not a whole square may be a cross term instead.
         let (whole, crossing): (Vec<_>, Vec<_>) = roots.iter().cloned().partition(|root| root.2);
         let square = |(root, coefficient, _): (Monomial, Rational, bool)| {
-            (root.into_iter().map(|(atom, e)| (atom, e * &two)).collect(), coefficient)
+            (gathered(root.into_iter().map(|(atom, e)| (atom, e * &two))), coefficient)
         };
         (!crossing.is_empty()).then_some(())?;
         others.extend(crossing.into_iter().map(square));

@@ -8,6 +8,7 @@ use super::Cuts;
 use crate::trusted::arith::Iv;
 use crate::trusted::system::System;
 use std::collections::BTreeMap;
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::tape::{Binary, Step};
 
 /// The slots that are the product of two different integer variables.
@@ -22,7 +23,7 @@ impl Pairs {
             }
             _ => None,
         };
-        Pairs(system.tape.steps.iter().zip(system.variables()..).filter_map(pair).collect())
+        Pairs(gathered(system.tape.steps.iter().zip(system.variables()..).filter_map(pair)))
     }
 
     /// Each product's two variables and its slot.

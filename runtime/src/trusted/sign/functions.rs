@@ -6,6 +6,7 @@
 use super::{Atom, Monomial, Poly, Prover, Region};
 use crate::trusted::arith::{Func, Regularity, Scalar, Tight};
 use verimin_symbolic::function::{Domain, Parity};
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::rational::{Abs, Integer, Rational};
 
 /// Numbers are split into these primes and a rest, so that `sqrt(8)` is `2 sqrt(2)` and `ln(1/4)` is `-2 ln(2)`.
@@ -69,7 +70,7 @@ impl Prover<'_> {
         let monomial = self.as_monomial(&base.times(sign), region)?;
         let is_odd = !(exponent / Rational::from(2)).is_int();
         let coefficient = Rational::from(if is_odd { sign } else { 1 });
-        self.normal(monomial.into_iter().map(|(atom, own)| (atom, own * exponent)).collect(), coefficient)
+        self.normal(gathered(monomial.into_iter().map(|(atom, own)| (atom, own * exponent))), coefficient)
     }
 
     pub fn quotient(&mut self, a: &Poly, b: &Poly, region: &Region) -> Option<Poly> {

@@ -74,7 +74,7 @@ impl Poly {
 
     /// The terms that pass a test.
     pub fn part(&self, keep: impl Fn(&Monomial, &Rational) -> bool) -> Poly {
-        Poly(self.terms().filter(|term| keep(term.0, term.1)).map(|term| (term.0.clone(), term.1.clone())).collect())
+        Poly(gathered(self.terms().filter(|term| keep(term.0, term.1)).map(|term| (term.0.clone(), term.1.clone()))))
     }
 }
 
@@ -183,7 +183,7 @@ impl Prover<'_> {
             }
         }
         factor.retain(|_, exponent| !exponent.is_zero());
-        let inverse = factor.iter().map(|(&atom, exponent)| (atom, -exponent)).collect();
+        let inverse = gathered(factor.iter().map(|(&atom, exponent)| (atom, -exponent)));
         Some((factor, self.product(poly, &Poly::term(inverse, Rational::ONE))?))
     }
 }
