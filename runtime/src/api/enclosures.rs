@@ -4,7 +4,7 @@ use super::error::{Error, ErrorKind};
 use super::interval::Interval;
 use crate::trusted::arith::{Iv, Regularity, mode};
 use crate::trusted::engine::definition::{Code, Instance};
-use crate::trusted::system::{Evaluator, System};
+use crate::trusted::system::Evaluator;
 
 /// Encloses a problem's functions and their derivatives over boxes, without allocating.
 ///
@@ -48,9 +48,8 @@ pub(crate) fn load(what: &str, region: &[Interval], count: usize, into: &mut Vec
 impl Enclosures<'_> {
     pub(crate) fn lend<R>(instance: &Instance, code: Option<Code>, body: impl FnOnce(&mut Enclosures) -> R) -> R {
         mode::standard(|| {
-            let (tape, kernels) = instance.written_kernels(code);
-            // Kernels never ask for the exact form.
-            let system = System::new(tape, kernels, &*instance.definition, &instance.parameters);
+            instance.adopt(code);
+            let system = instance.written();
             let evaluator = Evaluator::new(&system);
             let (region, centre) = (Vec::new(), Vec::new());
             let mut kernels = Enclosures { evaluator, region, centre, has_values: false, has_derivatives: false };

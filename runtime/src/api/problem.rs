@@ -142,6 +142,7 @@ pub trait Problem: Generated + Sized {
         };
         let solve = |instance: Instance, options: &Options| {
             instance.warn(options);
+            instance.adopt(self.verimin_written_code());
             cover::minimizers(&instance, options).map(|found| result(instance, found, options))
         };
         written_out(self, options, solve, |blank, nothing| result(blank, nothing, options))

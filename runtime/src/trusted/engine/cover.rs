@@ -25,7 +25,7 @@ pub(crate) fn minimizers(instance: &Instance, options: &Options) -> Result<(Outc
         && options.bounding == Bounding::Strongest;
     let is_finished = matches!(summary.status, Status::Optimal | Status::Unresolved);
     if seeks_roots && is_finished && covering.parts.iter().any(|part| part.region.is_none()) {
-        let note = advice::unproven_roots(&instance.definition.written().system(&instance.parameters), &covering.parts);
+        let note = advice::unproven_roots(&instance.written(), &covering.parts);
         summary.advice =
             note.into_iter().chain(summary.advice).reduce(|first, second| format!("{first}. Also, {second}"));
     }

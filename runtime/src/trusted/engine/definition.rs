@@ -43,7 +43,8 @@ pub struct Definition {
     tape: OnceLock<Tape>,
     written: OnceLock<Lowered>,
     written_values: OnceLock<Lowered>,
-    written_code: OnceLock<Tape>,
+    /// The problem as written with generated kernels, once a caller has brought them.
+    written_code: OnceLock<(Tape, &'static dyn Kernels)>,
     /// What it was written out from and at which sizes, if it has any.
     #[cfg(feature = "certificate")]
     pub(crate) template: OnceLock<(Arc<verimin_symbolic::lang::Template>, Vec<usize>)>,
@@ -179,6 +180,13 @@ pub struct Instance {
     pub(crate) parameters: Vec<f64>,
 }
 
+/// The exact form of the problem as written.
+impl Exact for Instance {
+    fn formulation(&self) -> &Formulation {
+        &self.definition.written().formulation
+    }
+}
+
 impl Instance {
     /// Checks each scalar parameter against its declared range.
     ///
@@ -251,12 +259,23 @@ impl Instance {
         }
     }
 
-    /// The tape of the problem as written, and its kernels: generated ones if there is `code`.
-    pub(crate) fn written_kernels(&self, code: Option<Code>) -> (&Tape, &'static dyn Kernels) {
-        match code {
-            Some(code) => (self.definition.written_code.get_or_init(|| stored::load(code.tape)), code.kernels),
+    /// Takes on the code for the problem as written. It is compiled only into programs whose calls bring it.
+    pub(crate) fn adopt(&self, code: Option<Code>) {
+        code.inspect(|code| _ = self.definition.written_code.get_or_init(|| (stored::load(code.tape), code.kernels)));
+    }
+
+    /// The tape of the problem as written, and its kernels.
+    pub(crate) fn written_kernels(&self) -> (&Tape, &'static dyn Kernels) {
+        match self.definition.written_code.get() {
+            Some((tape, kernels)) => (tape, *kernels),
             None => (&self.definition.written().tape, &Interpreter),
         }
+    }
+
+    /// The system of the problem as written.
+    pub(crate) fn written(&self) -> System<'_> {
+        let (tape, kernels) = self.written_kernels();
+        System::new(tape, kernels, self, &self.parameters)
     }
 
     /// Checks that a point or a box has an entry for each of `expected` variables.

@@ -159,7 +159,7 @@ pub(super) fn run_under(
     });
     system.tape = without_subspace.as_ref().unwrap_or(system.tape);
     let presolved = run.goal.is_some() && options.presolve && options.relax == 0.0;
-    let written = presolved.then(|| instance.definition.written().system(&instance.parameters));
+    let written = presolved.then(|| instance.written());
     let settings = Settings { memory_limit, ..settings(instance, &system, options, run)? };
     // Ranks pass boxes in the tape's own variables and sums.
     let team = Team::of(options.link.as_deref());

@@ -42,7 +42,7 @@ impl Setup {
             decided.tape(options, &mut storage);
         }
         if written {
-            decided.as_ref().unwrap_or(instance).definition.written();
+            decided.as_ref().unwrap_or(instance).written_kernels();
         }
         Setup { decided, storage, counted }
     }

@@ -61,7 +61,7 @@ impl Keeper {
         if self.identity.kind != Kind::ValueThenCover {
             return;
         }
-        let written = self.instance.definition.written().system(&self.instance.parameters);
+        let written = self.instance.written();
         self.corner = search.worst_stuck().and_then(|(x, bound, depth)| {
             Some(Saved { ranges: Recovery::new(search.system(), &written).recover(x.view())?, bound, depth })
         });
@@ -70,7 +70,7 @@ impl Keeper {
     /// Passes on this rank's boxes of one shelf. Each holds every point that is recovered from a feasible
     /// point of its node.
     fn export(&self, search: &Search, shelf: Shelf, emit: &mut dyn FnMut(&[u64])) {
-        let written = self.instance.definition.written().system(&self.instance.parameters);
+        let written = self.instance.written();
         let (mut recovery, mut words) = (Recovery::new(search.system(), &written), Vec::new());
         let visit = |x: Presolved<&[Iv]>, bound: f64, depth: u32| {
             if let Some(ranges) = recovery.recover(x) {

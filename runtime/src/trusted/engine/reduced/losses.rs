@@ -97,7 +97,7 @@ impl StandIn<'_, '_> {
         (self.search.system().tape.slots() <= MOST_SLOTS).then_some(())?;
         let losses = Losses::find(problem, &instance.parameters, || self.ranges())?;
         let (apart, predictions) = (self.derived(&losses.outer), self.derived(&losses.predictions()));
-        let outer = apart.definition.written().system(&instance.parameters);
+        let outer = apart.written();
         (is_curved_in_each(&outer) && !is_quadratic(&outer)).then_some(())?;
         // Squares are easier than the losses only where they make a fit.
         let any = vec![(Rational::ONE, Rational::ONE); outer.variables()];

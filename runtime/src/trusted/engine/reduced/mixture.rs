@@ -20,7 +20,7 @@ impl StandIn<'_, '_> {
         for _ in 0..MOST_WITNESSES {
             let (witness, cutoff, upper) =
                 (self.witness()?, self.search.incumbent().cutoff(), self.search.incumbent().upper());
-            let written = instance.definition.written().system(&instance.parameters);
+            let written = instance.written();
             let prices = prices::at(&written, &witness.point, &bounds, &mixture.balances);
             let (mut bound, parts) =
                 mixture.priced(&prices.into_iter().map(rational::from_f64).collect::<Option<Vec<_>>>()?);
