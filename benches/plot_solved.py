@@ -1,12 +1,13 @@
-"""Draws problems solved against time: `plot_solved.py TIMES.csv COLUMN=LABEL... > OUT.svg`.
+"""Draws problems solved against time: `plot_solved.py LABEL=TIMES.csv... > OUT.svg`.
 
-Each row of the table is a problem, and each named column holds a solver's seconds, or anything else if it did not finish.
+Each table is from times.py. The picture has the problems that are in all of them.
 """
 
-import csv
 import math
 import sys
 from html import escape
+
+from speedup import Times, read
 
 LEFT, RIGHT, TOP, BOTTOM = 60, 620, 20, 320
 FIRST_DECADE, LAST_DECADE = -4, 1
@@ -14,23 +15,14 @@ TICKS = ["0.1 ms", "1 ms", "10 ms", "0.1 s", "1 s", "10 s"]
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7"]
 
 
-def seconds(rows: list[dict[str, str]], column: str) -> list[float]:
-    """The column's times, ascending."""
-    times = []
-    for row in rows:
-        try:
-            times.append(float(row[column]))
-        except ValueError:
-            continue
-    return sorted(times)
-
-
 def across(time: float) -> float:
     decades = math.log10(max(time, 10.0**FIRST_DECADE)) - FIRST_DECADE
     return min(RIGHT, LEFT + (RIGHT - LEFT) * decades / (LAST_DECADE - FIRST_DECADE))
 
 
-def draw(rows: list[dict[str, str]], solvers: list[tuple[str, str]]) -> str:
+def draw(solvers: dict[str, Times]) -> str:
+    rows = set.intersection(*map(set, solvers.values()))
+
     def up(count: int) -> float:
         return BOTTOM - (BOTTOM - TOP) * count / len(rows)
 
@@ -47,8 +39,8 @@ def draw(rows: list[dict[str, str]], solvers: list[tuple[str, str]]) -> str:
     for count in range(0, len(rows) + 1, 50):
         parts.append(f'<path d="M{LEFT} {up(count):.0f}H{RIGHT}" stroke="#ddd"/>')
         parts.append(f'<text x="{LEFT - 6}" y="{up(count) + 4:.0f}" text-anchor="end">{count}</text>')
-    for index, ((column, label), colour) in enumerate(zip(solvers, COLOURS)):
-        times = seconds(rows, column)
+    for index, ((label, table), colour) in enumerate(zip(solvers.items(), COLOURS)):
+        times = sorted(time for name in rows if (time := table[name]) is not None)
         steps = "".join(f"H{across(time):.1f}V{up(count):.1f}" for count, time in enumerate(times, 1))
         parts.append(f'<path d="M{LEFT} {BOTTOM}{steps}H{RIGHT}" fill="none" stroke="{colour}" stroke-width="2"/>')
         parts.append(f'<text x="440" y="{240 + 20 * index}" fill="{colour}">{escape(label)}: {len(times)}</text>')
@@ -56,12 +48,9 @@ def draw(rows: list[dict[str, str]], solvers: list[tuple[str, str]]) -> str:
 
 
 def main() -> None:
-    if len(sys.argv) < 3:
+    if len(sys.argv) < 2:
         sys.exit(__doc__)
-    solvers = [(column, label) for column, _, label in (argument.partition("=") for argument in sys.argv[2:])]
-    with open(sys.argv[1], newline="", encoding="utf-8") as table:
-        rows = [row for row in csv.DictReader(table) if row[solvers[-1][0]]]
-    print(draw(rows, solvers))
+    print(draw({label: read(path) for label, _, path in (argument.rpartition("=") for argument in sys.argv[1:])}))
 
 
 if __name__ == "__main__":

@@ -101,9 +101,6 @@ impl fmt::Display for Proof {
             (true, true) => write!(f, "Checked: the claim holds, because no point is feasible.")?,
             (true, false) => write!(f, "Checked: the claim holds at every feasible point.")?,
             (false, true) => write!(f, "Checked: no point is feasible.")?,
-            _ if self.lower == -INF && self.upper == INF => {
-                write!(f, "No bound follows. Is it another model's proof?")?
-            }
             _ => write!(f, "Checked: {} <= {optimum} <= {}", decimal(self.lower, false), decimal(self.upper, true))?,
         }
         self.data.sizes.iter().try_for_each(|(name, size)| write!(f, "\n  for the size {name} = {size}"))?;
