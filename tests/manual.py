@@ -18,7 +18,7 @@ NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)")
 # A bound may move within the gap, and a witness by about the gap's square root.
 RELATIVE = 1e-3
 # The numbers in these parts of a report depend on the machine or on the path that the search took.
-INCIDENTAL = re.compile(r"(?<=^search ).*|(?<=^tight ).*|(?<=best in ).*")
+INCIDENTAL = re.compile(r"(?<=^search ).*|(?<=^tight ).*|(?<=best in ).*|(?<=alone in ).*")
 # Only a block that hangs takes this many seconds.
 PATIENCE = 120
 
