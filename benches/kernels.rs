@@ -10,7 +10,7 @@
 use criterion::Criterion;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
-use verimin::__private::{Evaluator, Interpreter, Iv, Kernel, Sweep, System, Tape};
+use verimin::__private::{Evaluator, Interpreter, Iv, Kernel, Sweep, System, Tape, interval_axpy};
 use verimin::{Interval, Problem, problem};
 
 const N: usize = 10;
@@ -59,7 +59,7 @@ impl Timer {
 
     fn row(&mut self, name: &str, generated: f64, other: f64) {
         if generated.is_finite() && other.is_finite() {
-            self.table += &format!("{name:58}{generated:12.1}{other:12.1}{:8.1}\n", other / generated);
+            self.table += &format!("{name:58}{generated:12.2}{other:12.2}{:8.1}\n", other / generated);
         }
     }
 }
@@ -139,6 +139,21 @@ fn beside_the_interpreter(timer: &mut Timer, name: &str, problem: &impl Problem)
     }
 }
 
+/// A product and a sum on each of many intervals: in the widest vectors, and one interval at a time.
+fn in_vectors(timer: &mut Timer) {
+    const COUNT: usize = 256;
+    let (x, mut y) = ([region()[0]; COUNT], [Iv::ONE; COUNT]);
+    let wide = timer.time("vectors/wide", || interval_axpy(black_box(&mut y), 0.3, black_box(&x)));
+    let single = timer.time("vectors/single", || {
+        black_box(&mut y).iter_mut().zip(black_box(&x)).for_each(|(y, x)| *y = *y + x.times(0.3));
+    });
+    timer.row(
+        "one operation in a vector, beside one by itself",
+        wide / (2 * COUNT) as f64,
+        single / (2 * COUNT) as f64,
+    );
+}
+
 fn main() {
     let criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(200))
@@ -151,5 +166,6 @@ fn main() {
     beside_inari(&mut timer);
     beside_the_interpreter(&mut timer, "arithmetic", &Arithmetic);
     beside_the_interpreter(&mut timer, "elementary", &Elementary);
+    in_vectors(&mut timer);
     println!("\n{:58}{:>12}{:>12}{:>8}\n{}", "ns a call", "generated", "other", "ratio", timer.table);
 }

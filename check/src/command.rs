@@ -103,6 +103,9 @@ impl fmt::Display for Proof {
             (false, true) => write!(f, "Checked: no point is feasible.")?,
             _ => write!(f, "Checked: {} <= {optimum} <= {}", decimal(self.lower, false), decimal(self.upper, true))?,
         }
+        if !self.claim && self.lower == -INF && self.upper == INF {
+            write!(f, "\n  which says nothing: was this proof written for another model?")?;
+        }
         self.data.sizes.iter().try_for_each(|(name, size)| write!(f, "\n  for the size {name} = {size}"))?;
         self.data.params.iter().try_for_each(|(name, values)| write!(f, "\n  for the parameter {name} = {values:?}"))
     }

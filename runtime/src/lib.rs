@@ -47,6 +47,7 @@ pub mod __private {
     pub use crate::propose::local::LocalSolver;
     pub use crate::propose::witness::{Allocation, Prover};
     pub use crate::trusted::arith::decimal::directed;
+    pub use crate::trusted::arith::dense::interval_axpy;
     pub use crate::trusted::arith::mode::standard as in_standard_mode;
     pub use crate::trusted::arith::{Func, Iv, Regularity, Scalar};
     pub use crate::trusted::audit::{Audit, Auditor, Narrowing, Ranges};

@@ -93,3 +93,21 @@ fn enclosures_refuse_bad_boxes_and_do_not_allocate() {
     });
     outcome.unwrap();
 }
+
+#[test]
+fn a_report_speaks_of_what_was_asked() {
+    let says = |report: String, present: &[&str], absent: &str| {
+        assert!(present.iter().all(|words| report.contains(words)) && !report.contains(absent), "{report}");
+    };
+    let system = model("var x in [-2, 2]; subject to { x^2 == 2; }");
+    says(system.solve().unwrap().to_string(), &["here is one solution", "every constraint exactly"], "minim");
+    says(system.minimizers().unwrap().to_string(), &["2 clusters hold every solution", "alone in"], "minim");
+
+    let claim = model("var x in [0, 1]; prove x <= 0.75;");
+    says(claim.solve().unwrap().to_string(), &["minimum   in [-0.25", "Only `prove` gives a verdict"], "one solution");
+    says(claim.prove().unwrap().to_string(), &["a point at which the claim fails", "by an amount in [0."], "minim");
+
+    let beyond = model("var x in [0, 1]; minimize x; subject to { x >= 1.05; }");
+    let loosened = beyond.solve_with(&verimin::Options::new().relax(0.1)).unwrap();
+    says(loosened.witness().unwrap().to_string(), &["every loosened constraint"], "every constraint");
+}

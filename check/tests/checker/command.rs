@@ -39,7 +39,12 @@ fn reports_round_outward_and_name_the_data() {
             json!({"sense": "maximize", "upper_bound": 0.3}),
         ),
         ("maximize 0;", both, "0.0 <= maximum <= 0.0", json!({"lower_bound": 0.0, "upper_bound": 0.0})),
-        ("minimize 1;", "", "-inf <= minimum <= inf", json!({"lower_bound": "-inf", "upper_bound": "inf"})),
+        (
+            "minimize 1;",
+            "",
+            "-inf <= minimum <= inf\n  which says nothing: was this proof written for another model?",
+            json!({"lower_bound": "-inf", "upper_bound": "inf"}),
+        ),
         ("minimize 1e400;", both, "1.7976931348623157e308 <= minimum <= inf", json!({"upper_bound": "inf"})),
         ("var x in [1, 0];", "search", "no point is feasible.", json!({"lower_bound": "inf", "upper_bound": "inf"})),
         ("var x in [1, 0]; maximize x;", "search", "no point is feasible.", json!({"upper_bound": "-inf"})),

@@ -28,7 +28,12 @@ fn a_solve_writes_a_certificate_of_both_bounds() {
     let folder = Folder::new("certified", DISC);
     for flags in ["", "--all"] {
         let run = folder.run(&format!("solve model.vm --json --certificate out.proof {flags}"));
-        assert!(run.code == 0 && run.err.is_empty() && run.json()["status"] == "optimal", "{}", run.err);
+        assert!(run.code == 0 && run.json()["status"] == "optimal", "{}", run.err);
+        assert!(
+            if flags.is_empty() { run.err.is_empty() } else { run.err.contains("list of clusters") },
+            "{}",
+            run.err
+        );
         assert_bounds(&folder.checked("model.vm"), -std::f64::consts::SQRT_2);
         assert_eq!(folder.names(), ["model.vm", "out.proof"]);
     }

@@ -59,7 +59,7 @@ impl<P> Decision<P> {
         options: &Options,
     ) -> Self {
         let side = Side::new(instance, options, stats.elapsed);
-        Decision { verdict, witness: witness.map(Witness::new), reason, stats, side }
+        Decision { verdict, witness: witness.map(|evidence| Witness::new(evidence, options)), reason, stats, side }
     }
 
     /// Whether the claim holds.

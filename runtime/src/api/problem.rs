@@ -184,7 +184,10 @@ pub trait Problem: Generated + Sized {
     /// # Errors
     /// If the point has the wrong length or is not finite, or a parameter or an option is unusable.
     fn verify_point(&self, point: &[f64], options: &Options) -> Result<Option<Witness<Self>>, Error> {
-        mode::standard(|| Ok(verify::verify_point(&self.verimin_instance()?, point, options)?.map(Witness::new)))
+        mode::standard(|| {
+            Ok(verify::verify_point(&self.verimin_instance()?, point, options)?
+                .map(|evidence| Witness::new(evidence, options)))
+        })
     }
 
     /// Tries to prove that a feasible point lies in or near a box, with the options' `verifiers` and
@@ -194,7 +197,10 @@ pub trait Problem: Generated + Sized {
     /// # Errors
     /// If the box has the wrong length or is empty, or a parameter or an option is unusable.
     fn verify_box(&self, region: &[Interval], options: &Options) -> Result<Option<Witness<Self>>, Error> {
-        mode::standard(|| Ok(verify::verify_box(&self.verimin_instance()?, region, options)?.map(Witness::new)))
+        mode::standard(|| {
+            Ok(verify::verify_box(&self.verimin_instance()?, region, options)?
+                .map(|evidence| Witness::new(evidence, options)))
+        })
     }
 
     /// A report for people of what presolve and convexity detection found. The wording may change.

@@ -8,12 +8,10 @@ use crate::trusted::engine::evidence::Evidence;
 use crate::trusted::verify::Verifier;
 use std::fmt::{self, Formatter};
 use verimin_symbolic::graph::Node;
+use verimin_symbolic::model::Model;
 
 /// The significant digits of a report, unless the format gives a precision.
 pub(super) const DIGITS: usize = 12;
-
-/// What the point in a witness's ranges is known for.
-const FEASIBLE: &str = "that satisfies every constraint exactly";
 
 const UNOPTIMISED: &str = "\
 note: verimin was built without optimisation, and is many times slower than it can be.
@@ -28,10 +26,12 @@ note: verimin was built without optimisation, and is many times slower than it c
 const LISTED: usize = 50;
 
 impl<P> Solution<P> {
-    /// Whether the problem has anything to optimise. One that has not has the objective 0.
+    /// Whether the problem may have anything to optimise. One that has not has the objective 0, and so has one
+    /// that was stopped before it was written out. Then the lower bound is infinite.
     pub(super) fn has_objective(&self) -> bool {
-        let written = &self.inquiry.side.instance.definition.model().formulation;
-        !matches!(&written.graph[written.objective], Node::Number(value) if value.is_zero())
+        let Model { formulation: written, names } = self.inquiry.side.instance.definition.model();
+        let is_zero = matches!(&written.graph[written.objective], Node::Number(value) if value.is_zero());
+        !is_zero || !names.claims.is_empty() || self.summary.lower == f64::NEG_INFINITY
     }
 
     /// The status, the bounds and what they rest on.
@@ -63,11 +63,8 @@ impl<P> Solution<P> {
                 directed(summary.upper, true, digits)
             )?;
         }
-        if !instance.definition.model().names.claims.is_empty() {
-            writeln!(
-                out,
-                "claim     that is its least margin, which is negative if it fails. `prove` gives a verdict"
-            )?;
+        if summary.status != Status::Infeasible && !instance.definition.model().names.claims.is_empty() {
+            writeln!(out, "claim     that is its least margin where it is defined. Only `prove` gives a verdict")?;
         }
         if let Some(labels) = self.conflict() {
             writeln!(out, "conflict  {}", conflict(labels, if out.alternate() { usize::MAX } else { LISTED }))?;
@@ -126,7 +123,8 @@ impl Evidence {
 
 impl<P> fmt::Display for Witness<P> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        self.evidence.write(out, FEASIBLE)
+        let loosened = if self.is_relaxed { "loosened " } else { "" };
+        self.evidence.write(out, &format!("that satisfies every {loosened}constraint exactly"))
     }
 }
 
@@ -134,7 +132,7 @@ impl<P> fmt::Display for Solution<P> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         self.write_heading(out, false)?;
         match self.witness() {
-            Some(witness) => witness.evidence.write(out, FEASIBLE).and_then(|()| writeln!(out))?,
+            Some(witness) => fmt::Display::fmt(witness, out).and_then(|()| writeln!(out))?,
             None if self.status() == Status::Infeasible => {}
             None => writeln!(out, "witness   none: no point has been proven feasible")?,
         }

@@ -93,7 +93,7 @@ impl<P> Solution<P> {
     /// The outcome of solving `instance` with `options`.
     pub(crate) fn new((summary, evidence): (Summary, Option<Evidence>), instance: Instance, options: &Options) -> Self {
         let inquiry = Arc::new(Inquiry::new(instance, options, summary.stats.elapsed));
-        Solution { summary, witness: evidence.map(Witness::new), inquiry }
+        Solution { summary, witness: evidence.map(|evidence| Witness::new(evidence, options)), inquiry }
     }
 
     fn findings(&self) -> &Findings {

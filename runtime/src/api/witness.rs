@@ -1,6 +1,7 @@
 //! A proof of feasibility, in the user's variables.
 
 use super::interval::Interval;
+use super::options::Options;
 use super::problem::{Problem, Vars, named};
 use crate::trusted::arith::mode;
 use crate::trusted::engine::evidence::Evidence;
@@ -11,6 +12,8 @@ use std::marker::PhantomData;
 /// constraint exactly. For plain numbers, use [`Witness::values`].
 pub struct Witness<P> {
     pub(crate) evidence: Evidence,
+    /// Whether it is of the loosened problem.
+    pub(super) is_relaxed: bool,
     problem: PhantomData<fn() -> P>,
 }
 
@@ -31,8 +34,8 @@ pub struct ConstraintRange {
 }
 
 impl<P> Witness<P> {
-    pub(crate) fn new(evidence: Evidence) -> Self {
-        Witness { evidence, problem: PhantomData }
+    pub(crate) fn new(evidence: Evidence, options: &Options) -> Self {
+        Witness { evidence, is_relaxed: options.relax > 0.0, problem: PhantomData }
     }
 
     /// The box, a scalar variable at a time in the order declared.
@@ -97,7 +100,7 @@ impl<P: Problem> Witness<P> {
 
 impl<P> Clone for Witness<P> {
     fn clone(&self) -> Self {
-        Witness::new(self.evidence.clone())
+        Witness { evidence: self.evidence.clone(), ..*self }
     }
 }
 

@@ -84,8 +84,7 @@ struct Scene<'a> {
 
 impl Scene<'_> {
     fn draw(&self, [x, y]: [usize; 2], names: &[String], tight: bool) -> String {
-        let definition = &self.instance.definition;
-        let system = definition.written().system(&self.instance.parameters);
+        let system = self.instance.written();
         let mut landscape = Landscape::new(&system, self.summary.relaxation.unwrap_or(0.0));
         // An axis, and the part of it that is within its variable's bounds.
         let axis = |j: usize, direction: usize| {

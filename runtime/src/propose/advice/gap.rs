@@ -55,7 +55,7 @@ pub fn wide_gap(summary: &Summary, witness: &Evidence, gaps: Gaps) -> Option<Str
 fn surroundings(witness: &Evidence) -> Option<Vec<Interval>> {
     let domain = witness.instance.definition.written_values().system(&witness.instance.parameters).domain()?;
     let around = domain.into_iter().zip(&witness.point).map(|(range, &value)| {
-        let span = Some(SPAN * (range.hi() - range.lo())).filter(|span| span.is_finite()).unwrap_or(0.0);
+        let span = Some(SPAN * range.span()).filter(|span| span.is_finite()).unwrap_or(0.0);
         let radius = value.abs().max(1.0).max(span);
         Interval::new((value - radius).max(range.lo()), (value + radius).min(range.hi()))
     });

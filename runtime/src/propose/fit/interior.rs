@@ -92,16 +92,16 @@ impl Interior {
 
     /// Finds the rows that cost anything at the point, and their quadratic.
     fn take_piece(&mut self, lifted: &Lifted) {
-        let n = lifted.unknowns();
-        if let Some(count) = self.piece.take(lifted, &self.ends) {
+        let (n, rows) = (lifted.unknowns(), self.ends[0].len());
+        if self.piece.take(lifted, &self.ends) {
             self.gram.gram(&self.piece.rates);
-            self.work += (n * count + n * n * (count / 8 + 4)) as u64;
+            self.work += (n * rows / 2 + n * n * (rows / 16 + 4)) as u64;
         }
         self.value = dense::dot(&self.piece.distances, &self.piece.distances);
         self.gradient.resize(n, 0.0);
         dense::dots(&self.piece.distances, &self.piece.rates, &mut self.gradient);
         dense::axpy(&mut self.gradient, -PULL * self.value, &lifted.pulls);
-        self.work += ((n + 8) * self.ends[0].len() + n * n * n / 3 + 60 * self.slacks.len()) as u64;
+        self.work += ((n + 8) * rows + n * n * n / 3 + 60 * self.slacks.len()) as u64;
     }
 
     /// Predicts and corrects. Returns the product of slack and price that the step aims at.

@@ -31,8 +31,8 @@ impl Piece {
         self.sides[0].clear();
     }
 
-    /// Moves to where the rows' functions have these values. If the rates change, it returns how many rows cost anything.
-    pub fn take(&mut self, lifted: &Lifted, ends: &[Vec<f64>; 2]) -> Option<usize> {
+    /// Moves to where the rows' functions have these values. It says whether the rates have changed.
+    pub fn take(&mut self, lifted: &Lifted, ends: &[Vec<f64>; 2]) -> bool {
         widest(Take(self, lifted, ends))
     }
 
@@ -57,12 +57,12 @@ fn blend(blended: &mut [f64], sides: &[Vec<f64>; 2], [lower, upper]: [&[f64]; 2]
 struct Take<'a>(&'a mut Piece, &'a Lifted, &'a [Vec<f64>; 2]);
 
 impl Job for Take<'_> {
-    type Output = Option<usize>;
+    type Output = bool;
 
     #[inline(always)]
-    fn run<V: Vector>(self) -> Option<usize> {
+    fn run<V: Vector>(self) -> bool {
         let Take(Piece { sides, distances, rates }, lifted, [lower, upper]) = self;
-        let (rows, mut count, mut changes) = (lower.len(), 0, usize::from(sides[0].is_empty()));
+        let (rows, mut changes) = (lower.len(), usize::from(sides[0].is_empty()));
         sides.iter_mut().chain([&mut *distances]).for_each(|list| list.resize(rows, 0.0));
         let [aboves, belows] = &mut *sides;
         for (((above, below), own), (&lower, &upper)) in
@@ -70,16 +70,17 @@ impl Job for Take<'_> {
         {
             let now = (f64::from(lower > 0.0), f64::from(upper < 0.0));
             changes += usize::from((*above != now.0) | (*below != now.1));
-            count += usize::from((lower > 0.0) | (upper < 0.0));
             (*above, *below, *own) = (now.0, now.1, distance(lower, upper));
         }
-        (changes > 0).then_some(())?;
+        if changes == 0 {
+            return false;
+        }
         rates.resize_with(lifted.unknowns(), Vec::new);
         for (unknown, rates) in rates.iter_mut().enumerate() {
             rates.resize(rows, 0.0);
             blend(rates, sides, [lifted.rates(unknown, 0), lifted.rates(unknown, 1)]);
         }
-        Some(count)
+        true
     }
 }
 

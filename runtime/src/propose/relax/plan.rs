@@ -8,7 +8,7 @@ use crate::trusted::arith::Iv;
 use crate::trusted::relax::{Product, Sides, is_bowed};
 use crate::trusted::system::System;
 use std::collections::{BTreeMap, BTreeSet};
-use verimin_symbolic::order::{Order, gathered};
+use verimin_symbolic::order::gathered;
 use verimin_symbolic::presolve::Curvature;
 use verimin_symbolic::tape::{Binary, Step, Unary};
 
@@ -182,7 +182,7 @@ impl Plan {
 
 /// Sorts a form by column and adds up repeated ones.
 pub fn merge(form: &mut Vec<(u32, f64)>) {
-    form.order_by_key(|entry| entry.0);
+    form.sort_unstable_by_key(|entry| entry.0);
     form.dedup_by(|next, kept| {
         let same = next.0 == kept.0;
         if same {

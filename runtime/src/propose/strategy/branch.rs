@@ -54,7 +54,7 @@ pub fn is_splittable(range: Iv, integer: bool) -> bool {
     let middle = range.mid();
     let inside = range.lo() < middle && middle < range.hi();
     match range {
-        _ if integer => inside || (range.hi() - range.lo() == 1.0),
+        _ if integer => inside || (range.span() == 1.0),
         _ if !range.is_bounded() => range.mig() < FARTHEST,
         _ => inside && range.width() > NARROWEST.max(FEW_DOUBLES * range.mag()),
     }

@@ -79,10 +79,9 @@ impl Strategy<'_> {
 
     /// The binary logarithm of the volume that the nonlinear variables span, roughly.
     pub(super) fn log_volume(&self, bench: &Workbench, root: &Root) -> f64 {
-        let width = |range: Iv| range.hi() - range.lo();
-        let size = |&j: &usize| width(bench.slots()[j]) + NEGLIGIBLE * width(root.slots()[j]).min(WIDEST_SCALE);
+        let size = |&j: &usize| bench.slots()[j].span() + NEGLIGIBLE * root.slots()[j].span().min(WIDEST_SCALE);
         // The upper half of a double's bits is its logarithm, in fixed point with 20 binary places.
-        let bits = self.shape.targets.iter().map(|j| size(j).to_bits() >> 32);
+        let bits = self.shape.targets.iter().map(|j| size(j).abs().to_bits() >> 32);
         bits.sum::<u64>() as f64 / f64::from(1 << 20)
     }
 

@@ -37,7 +37,7 @@ fn secants(bend: Iv, x: Iv, c: Iv, fc: Iv, derivative: Iv, f: impl Fn(Iv, &mut R
     if bend.lo() < 0.0 && bend.hi() > 0.0 {
         return derivative;
     }
-    let thin = c.hi() - c.lo() <= 1e-14 * c.mig();
+    let thin = c.span() <= 1e-14 * c.mig();
     let secant = |u: f64, v: f64| {
         // Between close points, cancellation would cost more than the secant gains.
         if !u.is_finite() || (u - v).abs() <= 1e-8 * v.abs() {

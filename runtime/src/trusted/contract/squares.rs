@@ -188,7 +188,7 @@ impl Remainder {
         for (p, &(variable, range)) in self.free.iter().enumerate() {
             let (lo, hi) = (Iv::point(range.lo().max(f64::MIN)), Iv::point(range.hi().min(f64::MAX)));
             // An integer with two values is one of its ends, so `x² = (lo + hi) x - lo hi`.
-            let is_pair = is_whole(lo) && is_whole(hi) && range.hi() - range.lo() == 1.0;
+            let is_pair = is_whole(lo) && is_whole(hi) && range.span() == 1.0;
             if is_pair && variable.is_some_and(|j| system.is_integer(j)) {
                 let square = std::mem::replace(&mut self.matrix[p * size + p], Iv::ZERO);
                 self.matrix[p * size] = self.matrix[p * size] + square * (lo + hi);

@@ -139,7 +139,7 @@ impl Square<'_, '_> {
 fn product(columns: &[Vec<Iv>], vector: &[f64]) -> Vec<Iv> {
     let mut sum = vec![Iv::ZERO; vector.len()];
     for (column, &factor) in columns.iter().zip(vector) {
-        if factor.is_finite() { dense::interval_axpy(&mut sum, factor, column) } else { sum.fill(Iv::ENTIRE) }
+        dense::interval_axpy(&mut sum, factor, column);
     }
     sum
 }

@@ -50,7 +50,7 @@ fn best_axis(boxes: &[&[Iv]], group: &[usize]) -> Option<usize> {
         let (mut least, mut most, mut widths) = (f64::INFINITY, f64::NEG_INFINITY, f64::MIN_POSITIVE);
         for range in sample().map(|ranges| ranges[j]) {
             (least, most) = (least.min(range.mid()), most.max(range.mid()));
-            widths += (range.hi() - range.lo()).min(1e300);
+            widths += range.span().min(1e300);
         }
         let span = (most - least).min(1e300);
         // The second factor decides between axes along which the boxes are points, as integers are.

@@ -107,7 +107,7 @@ impl<'a> Barrier<'a> {
         let inside = |(&range, &implied): (&Iv, &Iv)| {
             let range =
                 range.meet(implied).filter(|part| part.width() > push * push * range.width().min(1.0)).unwrap_or(range);
-            let margin = |end: f64| push * end.abs().max(1.0).min(range.hi() - range.lo());
+            let margin = |end: f64| push * end.abs().max(1.0).min(range.span());
             Iv::new(range.lo() + margin(range.lo()), range.hi() - margin(range.hi()))
         };
         if !self.point.start(

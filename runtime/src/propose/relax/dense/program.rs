@@ -49,7 +49,7 @@ impl Program {
         self.loaded = 0;
         for (column, &slot) in plan.columns.iter().enumerate() {
             let range = slots[slot];
-            let (origin, width) = (0.0_f64.clamp(range.lo(), range.hi()), range.hi() - range.lo());
+            let (origin, width) = (0.0_f64.clamp(range.lo(), range.hi()), range.span());
             self.frames.push((origin, if width.is_finite() { width } else { origin.abs().max(1.0) }));
             if range.lo().is_finite() != range.hi().is_finite() {
                 self.leans.push((column as u32, if range.lo().is_finite() { -LEAN } else { LEAN }));

@@ -195,7 +195,7 @@ impl Rows {
             let (value, rate) = (value.load::<V>(), rate.load::<V>());
             let room =
                 V::select(rate.above(zero), V::load(&watched.upper).sub(value), value.sub(V::load(&watched.lower)));
-            soonest.see(rate.abs().div(room.max(zero).plus(tolerance)).keep(rate.abs().above(V::splat(least_rate))));
+            soonest.see(rate.abs().div(zero.max(room).plus(tolerance)).keep(rate.abs().above(V::splat(least_rate))));
         }
         soonest.index().map(|lane| (self.constraint(lane), self.values[lane], self.rates[lane]))
     }

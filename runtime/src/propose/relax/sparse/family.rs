@@ -50,7 +50,7 @@ impl Family {
             if !now.subset(then) {
                 return true;
             }
-            let (width, before) = (now.hi() - now.lo(), then.hi() - then.lo());
+            let (width, before) = (now.span(), then.span());
             shrunk |= width < share * before || (before.is_infinite() && now != then);
             exact |= self.is_product && now.is_point() && (now.lo() == then.lo() || now.hi() == then.hi());
         }
