@@ -103,7 +103,11 @@ def scip(args: argparse.Namespace) -> Timer:
     def timer(file: Path) -> float | None:
         model = Model()
         model.hideOutput()
-        model.readProblem(str(file))
+        try:
+            model.readProblem(str(file))
+        except OSError:
+            print(f"SCIP cannot read {file}", file=sys.stderr)
+            return None
         model.setParams({"limits/time": args.seconds, "limits/gap": GAP, "limits/absgap": GAP})
         start = time.perf_counter()
         model.optimize()
