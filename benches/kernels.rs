@@ -10,7 +10,7 @@
 use criterion::Criterion;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
-use verimin::__private::{Evaluator, Interpreter, Iv, Kernel, Sweep, System, Tape, interval_axpy};
+use verimin::__private::{Evaluator, Interpreter, Iv, Kernel, Sweep, System, interval_axpy};
 use verimin::{Interval, Problem, problem};
 
 const N: usize = 10;
@@ -75,7 +75,7 @@ fn beside_inari(timer: &mut Timer) {
         let theirs = timer.time(&format!("{name}/inari"), || sum(black_box(&x)));
 
         let (instance, code) = (problem.verimin_instance().unwrap(), problem.verimin_written_code().unwrap());
-        let tape: Tape = verimin_symbolic::stored::load(code.tape);
+        let tape = (code.tape)();
         let mut registers = System::new(&tape, code.kernels, instance.presolved().exact, &[]).constants;
         registers.extend(region());
         let mut value = [Iv::ZERO];

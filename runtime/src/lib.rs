@@ -57,4 +57,11 @@ pub mod __private {
     pub use crate::trusted::system::{Evaluator, Interpreter, Kernel, Kernels, Sweep, System, Tape};
     pub use crate::trusted::verify::Proof;
     pub use verimin_symbolic::tape::{Binary, Factor, Instruction, Op, Term, Unary};
+
+    /// The types that a tape is made of.
+    pub mod tables {
+        pub use verimin_symbolic::graph::Func;
+        pub use verimin_symbolic::presolve::Curvature;
+        pub use verimin_symbolic::tape::*;
+    }
 }

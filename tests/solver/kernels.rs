@@ -171,6 +171,12 @@ fn suite(compiled: &impl Problem, parsed: &Model, small: bool, formula: Formula)
     let generated = instance.presolved();
     let interpreted = System::new(generated.tape, &Interpreter, generated.exact, generated.parameters);
     assert_eq!(generated_kernels(&generated), [small; 4]);
+    let lowered = parsed.verimin_instance().unwrap();
+    assert_eq!(
+        format!("{:?}", generated.tape),
+        format!("{:?}", lowered.presolved().tape),
+        "the macro printed another tape"
+    );
 
     let boxes = if small { BOXES } else { 8 };
     for check in [points, intervals, propagation] {

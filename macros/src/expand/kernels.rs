@@ -4,10 +4,10 @@
 //! tape as a table. The compiler's time grows faster than the length of a function, so this bounds the build time.
 
 use super::loops::Loops;
-use proc_macro2::{Literal, TokenStream};
+use super::tables;
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use verimin_symbolic::model::Formulation;
-use verimin_symbolic::stored;
 use verimin_symbolic::tape::{Binary, Factor, Instruction, Kernel, Op, Step, Tape, Term, Unary};
 
 /// The most instructions and outputs of one generated program, and of all of a tape's.
@@ -26,9 +26,9 @@ pub fn is_small(problem: &Formulation) -> bool {
 pub fn code(tape: &Tape, kernels: &[Kernel], search: bool) -> TokenStream {
     let operands = tape.steps.iter().map(|&step| tape.operands(step).count()).sum::<usize>();
     let propagation = (search && operands <= LONGEST_PROPAGATION).then(|| propagation(tape));
-    let (bytes, kernels) =
-        (Literal::byte_string(&stored::store(tape)), tailor(tape, kernels, search, Some(ALL_PROGRAMS), propagation));
-    quote!(::verimin::__private::Code { tape: #bytes, kernels: #kernels })
+    let kernels = tailor(tape, kernels, search, Some(ALL_PROGRAMS), propagation);
+    let tape = if search { tables::quickest(tape) } else { tables::encoded(tape) };
+    quote!(::verimin::__private::Code { tape: #tape, kernels: #kernels })
 }
 
 /// A reference to `Kernels` that are right for any tape, and fast on the loops that this one has.
@@ -68,7 +68,7 @@ fn tailor(
     quote!({
         #[allow(unused, unreachable_pub)]
         mod verimin_kernels {
-            use ::core::option::Option::{self, None, Some};
+            use ::core::option::Option::{self, Some};
             use ::verimin::__private::*;
 
             pub struct Tailored;
@@ -102,7 +102,7 @@ fn path(kind: &str, value: impl std::fmt::Debug) -> TokenStream {
     quote!(#kind::#name)
 }
 
-fn unary(function: Unary) -> TokenStream {
+pub fn unary(function: Unary) -> TokenStream {
     match function {
         Unary::Powi(exponent) => quote!(Unary::Powi(#exponent)),
         Unary::Pow(exponent) => quote!(Unary::Pow(#exponent)),
@@ -174,7 +174,7 @@ pub fn operation(instruction: &Instruction, register: &impl Fn(u32) -> TokenStre
     }
 }
 
-/// The pattern that matches just this instruction, and binds its registers.
+/// This instruction as a pattern that binds its registers, or as a value.
 pub fn pattern(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream) -> TokenStream {
     let name = |text: String| format_ident!("{}", text.split('(').next().unwrap_or_default());
     let arguments = match instruction.op {
@@ -193,7 +193,7 @@ pub fn pattern(instruction: &Instruction, register: &impl Fn(u32) -> TokenStream
     quote!(Instruction { op: Op::#op #arguments, a: #a, b: #b, checked: #checked })
 }
 
-fn term(&Term { slot, negative, factor }: &Term) -> TokenStream {
+pub fn term(&Term { slot, negative, factor }: &Term) -> TokenStream {
     let factor = match factor {
         Factor::One => quote!(Factor::One),
         Factor::Positive(direct, inverse) => quote!(Factor::Positive(#direct, #inverse)),
@@ -205,7 +205,7 @@ fn term(&Term { slot, negative, factor }: &Term) -> TokenStream {
 fn propagation(tape: &Tape) -> TokenStream {
     let steps = tape.steps.iter().zip(tape.variables.len() as u32..).map(|(&step, slot)| match step {
         Step::Sum(constant, span) => {
-            let constant = constant.map_or_else(|| quote!(None), |index| quote!(Some(#index)));
+            let constant = tables::optional(constant);
             let terms = tape.terms(span).iter().map(term);
             ("sum", quote!(#slot, #constant, const { &[#(#terms),*] }))
         }

@@ -1,10 +1,11 @@
-//! Writes the code for a problem: its methods here, its `types` and its `kernels` apart.
+//! Writes the code for a problem: its methods here, its `types`, its `kernels` and its tape's `tables` apart.
 //!
 //! Everything but the type itself goes into an unnamed constant, and names only absolute paths, so
 //! it neither sees nor adds to the user's names.
 
 mod kernels;
 mod loops;
+mod tables;
 mod types;
 
 use crate::Header;

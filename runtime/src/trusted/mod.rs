@@ -18,4 +18,5 @@ pub mod search;
 pub mod sign;
 pub mod system;
 pub mod taylor;
+pub mod unseeded;
 pub mod verify;

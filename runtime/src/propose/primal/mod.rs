@@ -14,6 +14,7 @@ use crate::propose::witness::Prover;
 use crate::trusted::arith::Iv;
 use crate::trusted::search::{Incumbent, Settings};
 use crate::trusted::system::{Evaluator, Kernel, System};
+use crate::trusted::unseeded::Unseeded;
 use random::MIXER;
 pub use random::Random;
 
@@ -86,7 +87,7 @@ pub struct Primal<'a> {
     box_work: u64,
     probe_work: u64,
     /// For each assignment of the integers that has been completed, by its hash, how often.
-    completed: std::collections::HashMap<u64, u32>,
+    completed: Unseeded<u64, u32>,
     /// Whether the point is where a local solve ended, and has not been asked for since.
     fresh: bool,
     /// The operations spent on completing assignments.

@@ -11,7 +11,7 @@ use crate::propose::limits::RoughLimits;
 use crate::trusted::arith::{Func, Iv, Regularity, Scalar};
 use crate::trusted::search::Aside;
 use crate::trusted::system::{Kernel, System, interpreter};
-use std::collections::HashMap;
+use crate::trusted::unseeded::Unseeded;
 use verimin_symbolic::graph::{Graph, Id, Node};
 use verimin_symbolic::model::{Constraint, Formulation, Sense, Variable};
 use verimin_symbolic::order::Order;
@@ -35,7 +35,7 @@ const PATTERNS: usize = 100_000;
 #[derive(Default)]
 pub struct Pinned {
     /// For each pattern of the switches, by its hash, how often it has come up.
-    seen: HashMap<u64, u32>,
+    seen: Unseeded<u64, u32>,
     pub work: u64,
 }
 

@@ -14,10 +14,18 @@ use verimin_symbolic::{rational, stored, tape};
 /// A tape as the macro stored it, and the code generated from it.
 #[derive(Clone, Copy)]
 pub struct Code {
-    /// The tape.
-    pub tape: &'static [u8],
+    /// Makes the tape.
+    pub tape: fn() -> Tape,
     /// Its kernels.
     pub kernels: &'static dyn Kernels,
+}
+
+impl Code {
+    /// The tape that the macro stored as these bytes.
+    #[must_use]
+    pub fn decode(bytes: &[u8]) -> Tape {
+        stored::load(bytes)
+    }
 }
 
 /// What the macro stored.
@@ -134,7 +142,7 @@ impl Definition {
 
     fn tape(&self) -> &Tape {
         self.tape.get_or_init(|| match &self.source {
-            Source::Compiled(compiled) => stored::load(compiled.code.tape),
+            Source::Compiled(compiled) => (compiled.code.tape)(),
             Source::Read(_) => tape::lower(self.reduced(), self.model().formulation.sense),
         })
     }
@@ -261,7 +269,7 @@ impl Instance {
 
     /// Takes on the code for the problem as written. It is compiled only into programs whose calls bring it.
     pub(crate) fn adopt(&self, code: Option<Code>) {
-        code.inspect(|code| _ = self.definition.written_code.get_or_init(|| (stored::load(code.tape), code.kernels)));
+        code.inspect(|code| _ = self.definition.written_code.get_or_init(|| ((code.tape)(), code.kernels)));
     }
 
     /// The tape of the problem as written, and its kernels.

@@ -5,8 +5,8 @@
 //! Pieces are recognised by their content, which serves as well for boxes from another thread, a file or a rank.
 
 use crate::trusted::arith::Iv;
+use crate::trusted::unseeded::Unseeded;
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 /// The ranges in a piece. Fewer would share more, and need more links.
 const PIECE: usize = 16;
@@ -35,7 +35,7 @@ struct Pieces {
     counts: Vec<u32>,
     vacant: Vec<u32>,
     /// A piece with this hash. Another that has it too is just not shared.
-    known: HashMap<u32, u32>,
+    known: Unseeded<u32, u32>,
 }
 
 fn bits(piece: &Piece) -> impl Iterator<Item = u64> + '_ {
