@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Solves each file in a fresh process, on one thread, and prints a CSV table of the times. See docs/performance.md.
+"""Solves each file in a fresh process, and prints a CSV table of the times. See docs/performance.md.
 
 A problem that is not solved within the limit gets no time. Files are `.vm` or `.nl`.
 """
@@ -24,7 +24,7 @@ BATCH = 12
 PROGRAM = """use verimin::{Options, Problem, Status, problem};
 
 fn time(problem: impl Problem) {
-    let options = Options::new().threads(1).time_limit(std::time::Duration::from_secs_f64(LIMIT));
+    let options = Options::new().threads(THREADS).time_limit(std::time::Duration::from_secs_f64(LIMIT));
     let start = std::time::Instant::now();
     let (status, is_unique) = SOLVE;
     if is_unique && matches!(status, Status::Optimal | Status::Infeasible) {
@@ -50,7 +50,7 @@ def interpreted(args: argparse.Namespace) -> Timer:
         with tempfile.TemporaryDirectory() as folder:
             proof = Path(folder, "proof")
             flags = ["--all"] * args.all + ["--certificate", str(proof)] * args.certify
-            limits = ["--threads", "1", "--time-limit", args.seconds]
+            limits = ["--threads", args.threads, "--time-limit", args.seconds]
             result = json.loads(output(args.bin / "verimin", "solve", file, "--json", *limits, *flags) or "{}")
             if args.certify:
                 model = f"{proof}.vm" if file.suffix == ".nl" else file
@@ -78,7 +78,8 @@ def compiled(args: argparse.Namespace) -> Timer:
     (crate / "Cargo.toml").write_text(
         f'[workspace]\n[package]\nname = "times"\nedition = "2024"\n[dependencies]\nverimin.path = {runtime}\n'
     )
-    head = PROGRAM.replace("LIMIT", repr(args.seconds)).replace("SOLVE", SOLVE_ALL if args.all else SOLVE)
+    head = PROGRAM.replace("LIMIT", repr(args.seconds)).replace("THREADS", str(args.threads))
+    head = head.replace("SOLVE", SOLVE_ALL if args.all else SOLVE)
     for first in range(0, len(args.files), BATCH):
         batch = list(enumerate(args.files[first : first + BATCH], first))
         problems = "".join(f"problem!(P{i} from {json.dumps(str(file.resolve()), ensure_ascii=False)});\n" for i, file in batch)
@@ -131,6 +132,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--seconds", type=float, default=10.0, help="the time limit")
+    parser.add_argument("--threads", type=int, default=1, help="for verimin")
     parser.add_argument("--all", action="store_true", help="count a problem only if every root is proven unique")
     parser.add_argument("--bin", type=Path, default=ROOT / "target/release", help="the folder of verimin's commands")
     way = parser.add_mutually_exclusive_group()
