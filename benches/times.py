@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Solves each file in a fresh process, and prints a CSV table of the times. See docs/performance.md.
+"""Solves each file, and prints a CSV table of the times. See docs/performance.md.
 
 A problem that is not solved within the limit gets no time. Files are `.vm` or `.nl`.
 """
@@ -118,12 +118,12 @@ def scip(args: argparse.Namespace) -> Timer:
 
 
 def other(args: argparse.Namespace) -> Timer:
-    """The time that another solver's command prints."""
+    """The time that another solver's command prints. The command must set its own time limit."""
     command, pattern = args.other
 
     def timer(file: Path) -> float | None:
         found = re.search(pattern, output(*shlex.split(command), file), re.DOTALL)
-        return float(found[1]) if found else None
+        return float(found[1]) if found and float(found[1]) <= args.seconds else None
 
     return timer
 
