@@ -85,7 +85,7 @@ def test_a_conflict_has_the_user_s_names(sense, bound):
     results = solve(model, load_solutions=False)
     assert (results.solver.termination_condition, len(results.solution)) == (Ended.infeasible, 0)
     assert results.problem.lower_bound == results.problem.upper_bound == bound
-    assert "hold: `area`, `far`" in results.solver.message
+    assert "cannot all hold" in results.solver.message and ": `area`, `far`;" in results.solver.message
 
 
 def test_advice_has_the_user_s_names():
